@@ -1,0 +1,48 @@
+// Package limits states every limit on a request in one place.
+package limits
+
+import "fmt"
+
+// The limits. docs/limits.md explains them to users.
+const (
+	// RequestBytes bounds a request body after decompression.
+	RequestBytes = 64 << 20
+	// SpanBytes bounds what was sent of one span.
+	SpanBytes = 20_000_000
+	// NestingDepth bounds the depth of an attribute value and of a filter.
+	NestingDepth = 64
+	// FilterTerms bounds the conditions and search words of one query.
+	FilterTerms = 200
+	// FilterValues bounds the values that the conditions of one query list.
+	FilterValues = 5000
+	// PageSize bounds the spans of one page.
+	PageSize = 10_000
+	// IDBytes bounds a trace, span or parent id.
+	IDBytes = 256
+	// ProjectNameBytes bounds a project's name.
+	ProjectNameBytes = 200
+	// ScoresPerSpan bounds the scores of one span.
+	ScoresPerSpan = 1000
+	// ScoreBytes bounds the text of one score.
+	ScoreBytes = 64 << 10
+	// Groups bounds the groups that one aggregate may form.
+	Groups = 1_000_000
+	// ConcurrentWrites bounds the write requests that one process works on at a time.
+	ConcurrentWrites = 32
+)
+
+// Error reports a limit that a request passed.
+type Error struct {
+	// What names the limit, such as "filter terms".
+	What  string
+	Limit int
+	// Size is set for a limit in bytes, which HTTP reports as 413 rather than 400.
+	Size bool
+}
+
+func (e *Error) Error() string {
+	if e.Size {
+		return fmt.Sprintf("%s is over the limit of %d bytes", e.What, e.Limit)
+	}
+	return fmt.Sprintf("%s: over the limit of %d", e.What, e.Limit)
+}
