@@ -1,0 +1,57 @@
+// Package api is the HTTP plumbing that every API shares. Its subpackages are the APIs: they parse
+// requests into queries and render results, and never filter, sort, page or touch a store.
+package api
+
+import (
+	"log/slog"
+	"net/http"
+	"time"
+
+	"spanwell/internal/auth"
+	"spanwell/internal/ingest"
+	"spanwell/internal/project"
+	"spanwell/internal/query"
+)
+
+// Function is the Lambda function that serves a route, by the name of its folder.
+type Function string
+
+// The functions.
+const (
+	ListSpans  Function = "list-spans"
+	GetSpan    Function = "get-span"
+	TraceSpans Function = "trace-spans"
+	Aggregate  Function = "aggregate"
+	Ingest     Function = "ingest"
+	Admin      Function = "admin"
+	Console    Function = "console"
+)
+
+// Route is one method and path of an API.
+type Route struct {
+	Method string
+	// Path is a net/http pattern with no trailing slash, such as /runs/{run_id}. It answers with one too.
+	Path     string
+	Function Function
+	Scope    auth.Scope
+	// Handle answers through the call, or returns an error for the API's WriteError.
+	Handle func(*Call) error
+}
+
+// API is a set of routes with one error shape.
+type API struct {
+	Name   string
+	Routes []Route
+	// WriteError sends an error in the API's own shape, with e.Status unless the API demands another.
+	WriteError func(w http.ResponseWriter, r *http.Request, e *Error)
+}
+
+// Services is what handlers work with.
+type Services struct {
+	Projects *project.Registry
+	Engine   *query.Engine
+	Writer   *ingest.Writer
+	Now      func() time.Time
+	Log      *slog.Logger
+	Version  string
+}
