@@ -1,0 +1,155 @@
+package filter
+
+import (
+	"slices"
+
+	"spanwell/internal/limits"
+	"spanwell/internal/span"
+	"spanwell/internal/words"
+)
+
+// WordTest is a compiled Search.
+type WordTest struct {
+	Phrases []words.Phrase
+	In      Side
+}
+
+func (*WordTest) isExpr() {}
+
+// Holds applies the search to a span's input and output.
+func (w *WordTest) Holds(input, output string) bool {
+	var found []string
+	if w.In != InOutput {
+		found = words.OfJSON(found, input)
+	}
+	if w.In != InInput {
+		found = words.OfJSON(found, output)
+	}
+	return words.AllIn(w.Phrases, found)
+}
+
+// Check tells whether a predicate is within the limits on depth, terms and values.
+func Check(e Expr) error {
+	var terms, values int
+	var walk func(e Expr, depth int) error
+	walk = func(e Expr, depth int) error {
+		switch e := e.(type) {
+		case Condition:
+			terms++
+			values += len(e.Operands)
+		case Search:
+			terms += len(words.ParseQuery(e.Query))
+		}
+		switch {
+		case depth > limits.NestingDepth:
+			return &limits.Error{What: "filter nesting depth", Limit: limits.NestingDepth}
+		case terms > limits.FilterTerms:
+			return &limits.Error{What: "filter terms", Limit: limits.FilterTerms}
+		case values > limits.FilterValues:
+			return &limits.Error{What: "filter values", Limit: limits.FilterValues}
+		}
+		for _, part := range partsOf(e) {
+			if err := walk(part, depth+1); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return walk(e, 0)
+}
+
+func partsOf(e Expr) []Expr {
+	switch e := e.(type) {
+	case And:
+		return e
+	case Or:
+		return e
+	case Not:
+		return []Expr{e.Expr}
+	case InTraceWith:
+		return []Expr{e.Expr}
+	}
+	return nil
+}
+
+// Compile gives the predicate in a form that holds only And, Or, Not, *Test and *WordTest.
+// For each InTraceWith it asks tracesWith for the ids of the traces in which a span matches.
+func Compile(e Expr, tracesWith func(compiled Expr) ([]string, error)) (Expr, error) {
+	parts := make([]Expr, len(partsOf(e)))
+	for i, part := range partsOf(e) {
+		var err error
+		if parts[i], err = Compile(part, tracesWith); err != nil {
+			return nil, err
+		}
+	}
+	switch e := e.(type) {
+	case nil, And:
+		return And(parts), nil
+	case Or:
+		if len(parts) == 1 {
+			return parts[0], nil
+		}
+		return Or(parts), nil
+	case Not:
+		return Not{parts[0]}, nil
+	case Condition:
+		return newTest(e)
+	case Search:
+		return &WordTest{Phrases: words.ParseQuery(e.Query), In: e.In}, nil
+	case InTraceWith:
+		if tracesWith == nil {
+			return nil, Errorf("a condition on whole traces cannot stand here")
+		}
+		ids, err := tracesWith(parts[0])
+		if err != nil {
+			return nil, err
+		}
+		return newTest(Is(TraceID, ids...))
+	}
+	return e, nil
+}
+
+// Match applies a compiled predicate to a span.
+func Match(compiled Expr, s *span.Span) bool {
+	switch e := compiled.(type) {
+	case And:
+		return !slices.ContainsFunc(e, func(part Expr) bool { return !Match(part, s) })
+	case Or:
+		return slices.ContainsFunc(e, func(part Expr) bool { return Match(part, s) })
+	case Not:
+		return !Match(e.Expr, s)
+	case *Test:
+		return e.Holds(e.Field.Of(s))
+	case *WordTest:
+		return e.Holds(s.Input, s.Output)
+	}
+	panic("filter: Match needs a compiled predicate")
+}
+
+// Conjuncts lists the parts of a predicate that must all hold.
+func Conjuncts(e Expr) []Expr {
+	all, ok := e.(And)
+	if !ok {
+		return []Expr{e}
+	}
+	var parts []Expr
+	for _, part := range all {
+		parts = append(parts, Conjuncts(part)...)
+	}
+	return parts
+}
+
+// FieldsOf lists the fields that a compiled predicate reads.
+func FieldsOf(compiled Expr) []Field {
+	switch e := compiled.(type) {
+	case *Test:
+		return []Field{e.Field}
+	case *WordTest:
+		return []Field{Input, Output}
+	}
+	var fields []Field
+	for _, part := range partsOf(compiled) {
+		fields = append(fields, FieldsOf(part)...)
+	}
+	return fields
+}

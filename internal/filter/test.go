@@ -1,0 +1,148 @@
+package filter
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"spanwell/internal/span"
+	"spanwell/internal/words"
+)
+
+// Test is a compiled Condition.
+type Test struct {
+	Condition
+	kind     Type
+	numbers  []span.Value
+	texts    []string
+	textSet  map[string]struct{}
+	keys     []span.Key // sorted
+	patterns []*regexp.Regexp
+}
+
+func (*Test) isExpr() {}
+
+func newTest(c Condition) (*Test, error) {
+	if c.Field.Column == nil || c.Op > Exists {
+		return nil, Errorf("a condition needs a field and a comparison")
+	}
+	t := &Test{Condition: c, kind: c.Field.ValueType(), textSet: map[string]struct{}{}}
+	if c.Op == Exists {
+		return t, nil
+	}
+	for _, operand := range c.Operands {
+		if err := t.addOperand(operand); err != nil {
+			return nil, err
+		}
+	}
+	slices.SortFunc(t.keys, span.Key.Compare)
+	t.keys = slices.Compact(t.keys)
+	return t, nil
+}
+
+func (t *Test) addOperand(operand span.Value) error {
+	text := operand.Text()
+	isNumber := operand.Type() == span.TypeInt || operand.Type() == span.TypeFloat
+	switch {
+	case t.Op == Matches:
+		if t.IgnoreCase {
+			text = "(?i)" + text
+		}
+		pattern, err := regexp.Compile(text)
+		if err != nil {
+			return Errorf("the pattern for %s is not a regular expression: %v", t.Field, err)
+		}
+		t.patterns = append(t.patterns, pattern)
+	case t.ComparesKeys():
+		t.keys = append(t.keys, span.KeyOf(text))
+	case t.Op <= GreaterOrEqual && (t.kind.Numeric() || t.kind == Dynamic && isNumber):
+		number := operand.Number()
+		if number.IsNull() {
+			return Errorf("%s takes a finite number, not %.100q", t.Field, text)
+		}
+		t.numbers = append(t.numbers, number)
+	default:
+		if t.IgnoreCase {
+			text = words.Fold(text)
+		}
+		t.texts = append(t.texts, text)
+		t.textSet[text] = struct{}{}
+	}
+	return nil
+}
+
+// ComparesKeys tells whether the test is decided by an id's key alone; see HoldsForKey.
+func (t *Test) ComparesKeys() bool { return t.kind == ID && t.Op <= GreaterOrEqual }
+
+// Holds applies the test to a value of its field.
+func (t *Test) Holds(value span.Value) bool {
+	switch {
+	case value.IsNull():
+		return false
+	case t.Op == Exists:
+		return true
+	case t.ComparesKeys():
+		return t.HoldsForKey(span.KeyOf(value.Text()))
+	case value.Type() == span.TypeArray:
+		return slices.ContainsFunc(value.Items(), t.Holds)
+	}
+	if len(t.numbers) > 0 {
+		if number := value.Number(); !number.IsNull() {
+			for _, operand := range t.numbers {
+				if t.accepts(compareNumbers(number, operand)) {
+					return true
+				}
+			}
+		}
+	}
+	return (len(t.texts) > 0 || len(t.patterns) > 0) && t.holdsForText(value.Text())
+}
+
+// HoldsForKey applies a test that ComparesKeys to an id's key.
+func (t *Test) HoldsForKey(key span.Key) bool {
+	if t.Op == Equal {
+		_, found := slices.BinarySearchFunc(t.keys, key, span.Key.Compare)
+		return found
+	}
+	return slices.ContainsFunc(t.keys, func(operand span.Key) bool { return t.accepts(key.Compare(operand)) })
+}
+
+func (t *Test) holdsForText(text string) bool {
+	if t.Op == Matches {
+		return slices.ContainsFunc(t.patterns, func(p *regexp.Regexp) bool { return p.MatchString(text) })
+	}
+	if t.IgnoreCase {
+		text = words.Fold(text)
+	}
+	if t.Op == Equal {
+		_, found := t.textSet[text]
+		return found
+	}
+	return slices.ContainsFunc(t.texts, func(operand string) bool {
+		switch t.Op {
+		case Contains:
+			return strings.Contains(text, operand)
+		case HasPrefix:
+			return strings.HasPrefix(text, operand)
+		case HasSuffix:
+			return strings.HasSuffix(text, operand)
+		default:
+			return t.accepts(strings.Compare(text, operand))
+		}
+	})
+}
+
+func (t *Test) accepts(order int) bool {
+	switch t.Op {
+	case Less:
+		return order < 0
+	case LessOrEqual:
+		return order <= 0
+	case Greater:
+		return order > 0
+	case GreaterOrEqual:
+		return order >= 0
+	default:
+		return order == 0
+	}
+}

@@ -1,0 +1,89 @@
+package words
+
+import (
+	"strings"
+
+	"github.com/tidwall/gjson"
+)
+
+// maxEmbedding bounds how often JSON inside a JSON string is opened.
+const maxEmbedding = 3
+
+// OfJSON appends the words of a JSON document's text and number values, with an empty word after
+// each value so that no phrase spans two. It skips keys, the markers of a chat's structure, and base64 media.
+func OfJSON(words []string, document string) []string { return ofJSON(words, document, 0) }
+
+func ofJSON(words []string, document string, embedding int) []string {
+	key := ""
+	for i := 0; i < len(document); i++ {
+		switch c := document[i]; {
+		case c == '"':
+			var text string
+			text, i = readString(document, i)
+			if strings.HasPrefix(strings.TrimLeft(document[i+1:], " \t\r\n"), ":") {
+				key = text
+				continue
+			}
+			switch {
+			case isMarker(key, text) || isMedia(text):
+			case embedding < maxEmbedding && looksLikeJSON(text):
+				words = ofJSON(words, text, embedding+1)
+			default:
+				words = append(Split(words, text), "")
+			}
+			key = ""
+		case c >= '0' && c <= '9':
+			end := i + 1
+			for end < len(document) && strings.IndexByte("0123456789.eE+-", document[end]) >= 0 {
+				end++
+			}
+			words = append(Split(words, document[i:end]), "")
+			i = end - 1
+		}
+	}
+	return words
+}
+
+// readString reads the JSON string that opens at start, and returns where it closes.
+func readString(document string, start int) (text string, end int) {
+	escaped := false
+	for end = start + 1; end < len(document); end++ {
+		switch document[end] {
+		case '\\':
+			escaped = true
+			end++
+		case '"':
+			if escaped {
+				return gjson.Parse(document[start : end+1]).Str, end
+			}
+			return document[start+1 : end], end
+		}
+	}
+	return document[start+1:], len(document) - 1
+}
+
+func looksLikeJSON(text string) bool {
+	const maxOpenings = 10_000 // bounds the validator's recursion
+	return len(text) > 1 && (text[0] == '{' || text[0] == '[') &&
+		strings.Count(text, "[")+strings.Count(text, "{") < maxOpenings && gjson.Valid(text)
+}
+
+func isMarker(key, text string) bool {
+	switch key {
+	case "role":
+		return text == "user" || text == "assistant" || text == "system" || text == "tool" || text == "developer"
+	case "type":
+		return text == "text" || text == "function" || text == "image_url"
+	}
+	return key == "finish_reason"
+}
+
+func isMedia(text string) bool {
+	const shortestBlob = 1024
+	if strings.HasPrefix(text, "data:") && strings.Contains(text[:min(len(text), 100)], ";base64,") {
+		return true
+	}
+	return len(text) >= shortestBlob && !strings.ContainsFunc(text, func(r rune) bool {
+		return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && r != '+' && r != '/' && r != '='
+	})
+}
