@@ -1,0 +1,77 @@
+package sideseat
+
+import (
+	"slices"
+	"strings"
+
+	"spanwell/internal/api"
+	"spanwell/internal/filter"
+)
+
+const maxOptions = 100
+
+var defaultOptionColumns = []string{
+	"observation_type", "gen_ai_request_model", "framework", "status_code", "span_category",
+	"environment", "gen_ai_agent_name", "gen_ai_system",
+}
+
+var optionColumns = slices.Concat(defaultOptionColumns, []string{"model", "agent_name", "span_name", "span_kind", "user_id", "session_id"})
+
+// filterOptions answers with the commonest values of some columns, and their counts.
+func filterOptions(c *api.Call) error {
+	p := paramsOf(c)
+	names, where := p.optionColumns(), p.window()
+	if p.flag("observations_only", true) {
+		where = append(where, isObservation)
+	}
+	proj, err := projectOf(c, p)
+	if err != nil {
+		return err
+	}
+
+	b := newBuffer()
+	b.raw(`{"options":{`)
+	for i, name := range names {
+		column := columns[name]
+		groups, err := c.Engine.Aggregate(c.Context(), proj, filter.Aggregation{
+			Where: append(slices.Clip(where), column.present()),
+			By:    []filter.Field{column.field}, Order: filter.ByCount, Limit: maxOptions,
+		})
+		if err != nil {
+			return err
+		}
+		b.separate(i)
+		b.text("", name)
+		b.raw(":[")
+		for j, group := range groups.Groups {
+			value := group.Values[0]
+			if value.IsNull() {
+				value = column.missing
+			}
+			b.separate(j)
+			b.text(`{"value":`, value.Text())
+			b.integer(`,"count":`, group.Count)
+			b.raw("}")
+		}
+		b.raw("]")
+	}
+	b.raw("}}")
+	return b.send(c)
+}
+
+func (p *params) optionColumns() []string {
+	var names []string
+	for name := range strings.SplitSeq(p.one("columns"), ",") {
+		switch name = strings.TrimSpace(name); {
+		case name == "" || slices.Contains(names, name):
+		case slices.Contains(optionColumns, name):
+			names = append(names, name)
+		default:
+			p.Fail(api.BadParam("columns", "a comma list of "+strings.Join(optionColumns, ", "), name).WithCode(codeFilterColumn))
+		}
+	}
+	if len(names) == 0 {
+		return defaultOptionColumns
+	}
+	return names
+}
