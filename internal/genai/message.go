@@ -1,5 +1,7 @@
 package genai
 
+import "strings"
+
 // Conversation is what a span was told and what it answered, whatever convention recorded it.
 // A tool span's input is its call, and its output the result.
 type Conversation struct {
@@ -73,3 +75,15 @@ type Tool struct {
 	// Parameters is a JSON Schema as strict JSON text, or empty.
 	Parameters string
 }
+
+var finishReasons = invert(map[string]string{
+	"stop":           "stop end_turn stop_sequence eos complete completed",
+	"length":         "length max_tokens max_output_tokens model_context_window_exceeded",
+	"tool_use":       "tool_use tool_call tool_calls tool-calls function_call",
+	"content_filter": "content_filter content-filter content_filtered safety recitation refusal guardrail_intervened prohibited_content blocklist",
+	"error":          "error failed malformed_function_call",
+})
+
+// FoldFinishReason gives a finish reason as stop, length, tool_use, content_filter or error,
+// and "" for one that it does not know.
+func FoldFinishReason(reason string) string { return finishReasons[strings.ToLower(reason)] }
