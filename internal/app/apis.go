@@ -2,6 +2,7 @@ package app
 
 import (
 	"spanwell/internal/api"
+	"spanwell/internal/api/admin"
 	"spanwell/internal/api/brokle"
 	"spanwell/internal/api/native"
 	"spanwell/internal/api/opik"
@@ -15,6 +16,7 @@ import (
 // APIs is the route table.
 func APIs() []api.API {
 	return []api.API{
-		otlphttp.API(), vllora.API(), sideseat.API(), brokle.API(), opik.API(), respan.API(), native.API(), console.API(),
+		otlphttp.API(), vllora.API(), sideseat.API(), brokle.API(), opik.API(), respan.API(), native.API(),
+		admin.API(), console.API(),
 	}
 }

@@ -7,6 +7,10 @@ import "fmt"
 const (
 	// RequestBytes bounds a request body after decompression.
 	RequestBytes = 64 << 20
+	// RequestSpans bounds the spans of one OTLP request, refused ones included.
+	RequestSpans = 100_000
+	// RequestValues bounds the attributes, array items, events and links of one OTLP request.
+	RequestValues = 2_000_000
 	// SpanBytes bounds what was sent of one span.
 	SpanBytes = 20_000_000
 	// NestingDepth bounds the depth of an attribute value and of a filter.

@@ -1,0 +1,32 @@
+// Package admin serves projects, keys, tokens, masking, prices, retention and deletion.
+package admin
+
+import (
+	"net/http"
+	"strings"
+
+	"spanwell/internal/api"
+	"spanwell/internal/auth"
+)
+
+// Prefix starts the path of every route but the health check.
+const Prefix = "/api/admin/v1"
+
+// API gives the routes.
+func API() api.API {
+	return api.API{Name: "admin", WriteError: writeError, Routes: []api.Route{
+		{Method: http.MethodGet, Path: "/healthz", Function: api.Admin, Scope: auth.Public, Handle: health},
+	}}
+}
+
+func health(c *api.Call) error {
+	return c.JSON(http.StatusOK, map[string]string{"status": "ok", "version": c.Version})
+}
+
+func writeError(w http.ResponseWriter, _ *http.Request, e *api.Error) {
+	code := e.Code
+	if code == "" {
+		code = strings.ToUpper(strings.ReplaceAll(http.StatusText(e.Status), " ", "_"))
+	}
+	_ = api.WriteJSON(w, e.Status, map[string]any{"error": map[string]string{"code": code, "message": e.Message}})
+}

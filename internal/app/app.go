@@ -1,0 +1,71 @@
+// Package app is the configuration and wiring of both kinds of main. It opens no store itself, which
+// keeps the embedded one out of the Lambda binaries.
+package app
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"spanwell/internal/api"
+	"spanwell/internal/ingest"
+	"spanwell/internal/item"
+	"spanwell/internal/project"
+	"spanwell/internal/query"
+	"spanwell/internal/rollup"
+	"spanwell/internal/store"
+)
+
+// Version is set by the build.
+var Version = "dev"
+
+// App is Spanwell on one store.
+type App struct {
+	Store    store.Store
+	Services *api.Services
+	Job      *rollup.Job
+
+	config Config
+}
+
+// New wires the parts together.
+func New(ctx context.Context, st store.Store, config Config) (*App, error) {
+	if config.Now == nil {
+		config.Now = time.Now
+	}
+	if config.Log == nil {
+		config.Log = slog.Default()
+	}
+	if err := item.CheckFormat(ctx, st.Table); err != nil {
+		return nil, err
+	}
+	services := &api.Services{
+		Projects: project.NewRegistry(st.Table, config.Now),
+		Engine:   query.New(st, query.Options{CacheBytes: int64(config.CacheSize), Now: config.Now}),
+		Writer:   ingest.New(st, ingest.Options{Preparer: prepare, InlineBytes: config.InlineBytes, Now: config.Now}),
+		Now:      config.Now,
+		Log:      config.Log,
+		Version:  Version,
+	}
+	job := &rollup.Job{
+		Store: st, Projects: services.Projects, Writer: services.Writer, Engine: services.Engine,
+		Now: config.Now, Grace: rollup.DefaultGrace,
+	}
+	return &App{Store: st, Services: services, Job: job, config: config}, nil
+}
+
+// Handler serves the routes of the given functions, or of all when none is given. It demands
+// credentials unless Config.Open is set.
+func (a *App) Handler(functions ...api.Function) http.Handler {
+	options := api.Options{Functions: functions, CORSOrigins: a.config.CORSOrigins, Timeout: RequestTimeout}
+	if a.config.Open {
+		options.Access = api.Loopback
+	}
+	return api.NewHandler(a.Services, options, APIs()...)
+}
+
+// OwnerHandler serves every route with no credential and no deadline, for calls within the process.
+func (a *App) OwnerHandler() http.Handler {
+	return api.NewHandler(a.Services, api.Options{Access: api.InProcess}, APIs()...)
+}
