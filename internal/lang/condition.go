@@ -1,0 +1,198 @@
+package lang
+
+import (
+	"slices"
+	"strings"
+
+	"spanwell/internal/filter"
+	"spanwell/internal/span"
+)
+
+// operator is a comparison as it was written.
+type operator struct {
+	place
+	op              filter.Op
+	negated, isList bool
+}
+
+var symbols = map[string]operator{
+	"=": {op: filter.Equal}, "==": {op: filter.Equal},
+	"!=": {op: filter.Equal, negated: true}, "<>": {op: filter.Equal, negated: true},
+	"<": {op: filter.Less}, "<=": {op: filter.LessOrEqual},
+	">": {op: filter.Greater}, ">=": {op: filter.GreaterOrEqual},
+}
+
+var operatorWords = map[string]operator{
+	"in":       {op: filter.Equal, isList: true},
+	"contains": {op: filter.Contains}, "matches": {op: filter.Matches},
+	"starts": {op: filter.HasPrefix}, "starts_with": {op: filter.HasPrefix},
+	"ends": {op: filter.HasSuffix}, "ends_with": {op: filter.HasSuffix},
+}
+
+// foreignOperators gives ours for those of other languages.
+var foreignOperators = map[string]string{
+	"=>": ">=", "=<": "<=", "===": "=", "!==": "!=", "~": "matches", "=~": "matches", "~=": "matches", "!~": "not matches",
+	"like": "contains", "ilike": "contains", "includes": "contains", "equals": "=", "eq": "=", "ne": "!=",
+	"gt": ">", "gte": ">=", "lt": "<", "lte": "<=", "exists": "is not null", "regex": "matches",
+}
+
+func operatorMeantBy(word string) string {
+	if ours := foreignOperators[strings.ToLower(word)]; ours != "" {
+		return ours
+	}
+	return misspelt(word, []string{"contains", "matches", "starts with", "ends with"})
+}
+
+func (p *parser) atSymbol() bool { return strings.ContainsRune(operatorCharacters, p.peek()) }
+
+func (p *parser) atOperator() bool {
+	if p.atSymbol() {
+		return true
+	}
+	defer func(at int) { p.at = at }(p.at)
+	if p.keyword("is") {
+		return true
+	}
+	p.keyword("not")
+	_, found := operatorWords[strings.ToLower(p.word().text)]
+	return found
+}
+
+// operator reads what atOperator found.
+func (p *parser) operator() (operator, error) {
+	if p.atSymbol() {
+		symbol := p.run(func(r rune) bool { return !strings.ContainsRune(operatorCharacters, r) })
+		o, found := symbols[symbol.text]
+		if !found {
+			return o, symbol.errorf("%.60q is not an operator", symbol.text).suggest(foreignOperators[symbol.text])
+		}
+		o.place = symbol.place
+		return o, nil
+	}
+	start := p.at
+	if p.keyword("is") {
+		negated := p.keyword("not")
+		return operator{place: place{start, p.at}, op: filter.Equal, negated: negated}, nil
+	}
+	negated := p.keyword("not")
+	word := p.word()
+	o := operatorWords[strings.ToLower(word.text)]
+	if (word.is("starts") || word.is("ends")) && !p.keyword("with") {
+		return o, word.errorf("%q is not an operator", word.text).suggest(word.text + " with")
+	}
+	o.place, o.negated = place{start, p.at}, negated
+	return o, nil
+}
+
+func (p *parser) condition(n name) (filter.Expr, error) {
+	readings, err := n.readings()
+	if err != nil {
+		return nil, err
+	}
+	o, err := p.operator()
+	if err != nil {
+		return nil, err
+	}
+	field := readings[0]
+	if o.op > filter.GreaterOrEqual && field.ValueType().Numeric() {
+		return nil, o.errorf("%s is not text; compare it with =, <, <=, > or >=", field)
+	}
+	values, err := p.values(o)
+	if err != nil {
+		return nil, err
+	}
+
+	var operands []span.Value
+	orNull := false
+	for _, value := range values {
+		if value.is("null") {
+			if o.op != filter.Equal {
+				return nil, value.errorf("null goes with is, is not and in; the text takes quotes").suggest(Quote(value.text))
+			}
+			orNull = true
+			continue
+		}
+		operand, err := p.operand(field, o.op, value)
+		if err != nil {
+			return nil, err
+		}
+		operands = append(operands, operand)
+	}
+
+	var either filter.Or
+	if len(operands) > 0 {
+		either = append(either, inAny(readings, o.op, operands))
+	}
+	if orNull {
+		either = append(either, negate(inAny(readings, filter.Exists, nil)))
+	}
+	if o.negated {
+		return negate(anyOf(either)), nil
+	}
+	return anyOf(either), nil
+}
+
+func inAny(fields []filter.Field, op filter.Op, operands []span.Value) filter.Expr {
+	var either filter.Or
+	for _, field := range fields {
+		condition := filter.Compare(field, op, operands...)
+		condition.IgnoreCase = op == filter.Contains || op == filter.HasPrefix || op == filter.HasSuffix
+		either = append(either, condition)
+	}
+	return anyOf(either)
+}
+
+func anyOf(either filter.Or) filter.Expr {
+	if len(either) == 1 {
+		return either[0]
+	}
+	return either
+}
+
+func negate(e filter.Expr) filter.Expr {
+	if not, ok := e.(filter.Not); ok {
+		return not.Expr
+	}
+	return filter.Not{Expr: e}
+}
+
+func (p *parser) values(o operator) ([]token, error) {
+	if !o.isList {
+		value, err := p.value("a value")
+		return []token{value}, err
+	}
+	closer := byte(')')
+	if p.take('[') {
+		closer = ']'
+	} else if !p.take('(') {
+		return nil, p.expected("a list such as (a, b)")
+	}
+	var values []token
+	for {
+		value, err := p.value("a value")
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, value)
+		comma := p.take(',')
+		if p.take(closer) {
+			return values, nil
+		}
+		if !comma {
+			return nil, p.expected("a comma or " + string(closer))
+		}
+	}
+}
+
+var reserved = []string{"and", "or", "not", "since", "until"}
+
+func (p *parser) value(what string) (token, error) {
+	word := p.peekWord()
+	if p.atQuote() {
+		return p.quoted()
+	}
+	if word.text == "" || slices.ContainsFunc(reserved, word.is) {
+		return word, p.expected(what)
+	}
+	return p.word(), nil
+}

@@ -1,0 +1,124 @@
+package lang
+
+import (
+	"maps"
+	"math/big"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"spanwell/internal/span"
+)
+
+const day = 24 * time.Hour
+
+var units = map[string]time.Duration{
+	"ns": time.Nanosecond, "us": time.Microsecond, "µs": time.Microsecond, "μs": time.Microsecond, "ms": time.Millisecond,
+	"s": time.Second, "sec": time.Second, "second": time.Second, "seconds": time.Second,
+	"m": time.Minute, "min": time.Minute, "minute": time.Minute, "minutes": time.Minute,
+	"h": time.Hour, "hour": time.Hour, "hours": time.Hour,
+	"d": day, "day": day, "days": day, "w": 7 * day, "week": 7 * day, "weeks": 7 * day,
+}
+
+var durationPart = regexp.MustCompile(`^(\d{0,19}\.?\d{1,19})(\pL+)`)
+
+// parseDuration reads numbers with units, as in 1h30m. Units are lower-case, so that 1M is no minute.
+func parseDuration(text string) (time.Duration, bool) {
+	if text == "" || text == "0" {
+		return 0, text == "0"
+	}
+	total := new(big.Rat)
+	for text != "" {
+		match := durationPart.FindStringSubmatch(text)
+		if match == nil || units[match[2]] == 0 {
+			return 0, false
+		}
+		total.Add(total, scaled(match[1], int64(units[match[2]])))
+		text = text[len(match[0]):]
+	}
+	nanos := new(big.Int).Quo(total.Num(), total.Denom())
+	return time.Duration(nanos.Int64()), nanos.IsInt64()
+}
+
+func duration(value token) (time.Duration, error) {
+	if length, ok := parseDuration(value.text); ok {
+		return length, nil
+	}
+	return 0, value.errorf("%.60q is not a duration such as 250ms, 2s or 1h30m, under 292 years", value.text).
+		suggest(mendedDuration(value.text, "s"))
+}
+
+// mendedDuration gives text with its unit added or respelt, or "".
+func mendedDuration(text, defaultUnit string) string {
+	mended := text + defaultUnit
+	if match := durationPart.FindStringSubmatch(text); match != nil && match[0] == text {
+		mended = match[1] + misspelt(match[2], slices.Sorted(maps.Keys(units)))
+	}
+	if _, ok := parseDuration(mended); !ok {
+		return ""
+	}
+	return mended
+}
+
+// ParseDuration reads a duration such as 90s or 1d.
+func ParseDuration(text string) (time.Duration, error) {
+	return duration(token{place: place{0, len(text)}, text: strings.TrimSpace(text)})
+}
+
+// ParseTime reads an age such as 24h, or an ISO 8601 time, as Unix nanoseconds.
+func ParseTime(text string, now time.Time) (int64, error) {
+	return instant(token{place: place{0, len(text)}, text: strings.TrimSpace(text)}, now)
+}
+
+var clock = regexp.MustCompile(`^\d\d:\d\d`)
+
+// time reads a time in a query, with the clock after a date or the "ago" after an age.
+func (p *parser) time(value token) (int64, error) {
+	if next := p.peekWord(); !value.quoted && (next.is("ago") || clock.MatchString(next.text)) {
+		p.word()
+		value.text, value.end = value.text+" "+next.text, next.end
+	}
+	return instant(value, p.now)
+}
+
+func instant(value token, now time.Time) (int64, error) {
+	switch strings.ToLower(value.text) {
+	case "now":
+		return span.Nanos(now), nil
+	case "today":
+		return span.Nanos(now.Truncate(day)), nil
+	case "yesterday":
+		return span.Nanos(now.Truncate(day).Add(-day)), nil
+	}
+	age := strings.TrimPrefix(strings.TrimPrefix(strings.TrimSuffix(value.text, " ago"), "now-"), "-")
+	if length, ok := parseDuration(age); ok && age != "0" {
+		return span.Nanos(now.Add(-length)), nil
+	}
+	if t, ok := parseISO(value.text); ok {
+		return span.Nanos(t), nil
+	}
+	suggestion := mendedDuration(age, "h")
+	if n, err := strconv.Atoi(age); err == nil && n > 999 {
+		suggestion = "" // a year or an epoch, not hours
+	}
+	return 0, value.errorf("%.60q is not a time such as 24h, today, 2026-01-26 or 2026-01-26T10:12:34Z", value.text).suggest(suggestion)
+}
+
+// parseISO takes a time with no zone for UTC, and a space before the zone for a "+" lost in a URL.
+func parseISO(text string) (time.Time, bool) {
+	date, rest := text[:min(len(text), len(time.DateOnly))], strings.ToUpper(text[min(len(text), len(time.DateOnly)):])
+	if after, found := strings.CutPrefix(rest, " "); found {
+		rest = "T" + after
+	}
+	text = date + strings.Replace(rest, " ", "+", 1)
+	for _, layout := range []string{"", "T15:04", "T15:04:05"} {
+		for _, zone := range []string{"", "Z07:00", "Z0700", "Z07"} {
+			if t, err := time.Parse(time.DateOnly+layout+zone, text); err == nil {
+				return t, true
+			}
+		}
+	}
+	return time.Time{}, false
+}
