@@ -2,8 +2,13 @@
 package otlp
 
 import (
+	"bytes"
 	"errors"
+	"fmt"
+	"os"
+	"strings"
 
+	"spanwell/internal/limits"
 	"spanwell/internal/span"
 )
 
@@ -11,6 +16,8 @@ import (
 type Batch struct {
 	Spans   []*span.Span
 	Refused []Refusal
+	// Warning is the first thing that the sender should know, though no span was refused for it.
+	Warning error
 }
 
 // Refusal tells why one span was left out.
@@ -20,17 +27,110 @@ type Refusal struct {
 	Err          error
 }
 
-// DecodeProto reads an ExportTraceServiceRequest in protobuf.
-func DecodeProto(body []byte) (Batch, error) { return Batch{}, errors.ErrUnsupported }
+// String names the span and the reason, with the sender's text quoted and cut short.
+func (r Refusal) String() string {
+	label := "span"
+	if r.SpanID != "" {
+		label += fmt.Sprintf(" %.40q", r.SpanID)
+	}
+	if r.Name != "" {
+		label += fmt.Sprintf(" named %.60q", r.Name)
+	}
+	return label + ": " + r.Err.Error()
+}
 
-// DecodeJSON reads an ExportTraceServiceRequest in JSON.
-func DecodeJSON(body []byte) (Batch, error) { return Batch{}, errors.ErrUnsupported }
+// The warnings.
+var (
+	ErrNotUTF8     = errors.New("text that is not UTF-8 was stored with U+FFFD for each run of bad bytes")
+	ErrOtherSignal = errors.New("logs and metrics were skipped, as only spans are stored")
+)
 
-// EncodeProto writes spans as one ExportTraceServiceRequest in protobuf.
-func EncodeProto(spans []*span.Span) []byte { return nil }
+// DecodeProto reads an ExportTraceServiceRequest in protobuf. The spans' text shares memory with
+// body, which must not change afterwards. An error means that the request as a whole is unreadable,
+// or is a *limits.Error.
+func DecodeProto(body []byte) (Batch, error) {
+	var c collector
+	err := (&protoReader{emit: c.addWithinLimits}).request(body)
+	return c.result(err)
+}
 
-// EncodeJSON writes spans as one ExportTraceServiceRequest in JSON, on one line with no line end.
-func EncodeJSON(spans []*span.Span) []byte { return nil }
+// DecodeJSON reads an ExportTraceServiceRequest in JSON, with errors as DecodeProto has them.
+// Beyond the specification it takes snake_case keys, base64 ids, enum names and Tempo's "batches".
+func DecodeJSON(body []byte) (Batch, error) {
+	var c collector
+	err := newJSONReader(asUTF8(buffered(bytes.NewReader(body))), neverSpill, c.addWithinLimits).onlyRequest()
+	return c.result(err)
+}
 
-// ReadFile reads all spans of an OTLP file in any form. Damage anywhere in it is an error.
-func ReadFile(path string) (Batch, error) { return Batch{}, errors.ErrUnsupported }
+// ReadFile reads all spans of an OTLP file in any form that Read takes. Damage anywhere is an error.
+func ReadFile(path string) (Batch, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return Batch{}, err
+	}
+	defer file.Close()
+	var c collector
+	if err := Read(file, c.add); err != nil {
+		return Batch{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return c.batch, nil
+}
+
+// collector gathers entries into a Batch.
+type collector struct {
+	batch          Batch
+	values, shared int
+}
+
+func (c *collector) add(e Entry) error {
+	switch {
+	case e.Damage != nil:
+		return fmt.Errorf("%v: %w", e.Place, e.Damage)
+	case e.Refused != nil:
+		c.batch.Refused = append(c.batch.Refused, *e.Refused)
+	case e.Span != nil:
+		c.batch.Spans = append(c.batch.Spans, e.Span)
+	}
+	if c.batch.Warning == nil {
+		c.batch.Warning = e.Warning
+	}
+	return nil
+}
+
+func (c *collector) addWithinLimits(e Entry) error {
+	if err := c.add(e); err != nil {
+		return err
+	}
+	c.values += e.size.values
+	c.shared += e.shared.weight()
+	switch {
+	case len(c.batch.Spans)+len(c.batch.Refused) > RequestSpans:
+		return errTooManySpans
+	case c.values > RequestValues:
+		return &limits.Error{What: "attribute values in one request", Limit: RequestValues}
+	case c.shared > sharedBytes:
+		return &limits.Error{What: "the resource and scope data of the request, counted once for each span,", Limit: sharedBytes, Size: true}
+	}
+	return nil
+}
+
+// The bounds on what one request may decode to, as a few bytes can stand for a whole span or value.
+const (
+	RequestSpans  = 100_000
+	RequestValues = 2_000_000
+	// sharedBytes matters because each span is stored with its own copy of the resource and scope.
+	sharedBytes = 8 * limits.RequestBytes
+)
+
+func (c *collector) result(err error) (Batch, error) {
+	if err != nil {
+		return Batch{}, err
+	}
+	return c.batch, nil
+}
+
+func refusalOf(s *span.Span, err error) *Refusal {
+	const kept = 256 // so that a refusal does not hold on to the span's memory
+	cut := func(text string) string { return strings.Clone(text[:min(len(text), kept)]) }
+	return &Refusal{SpanID: cut(s.SpanID), Name: cut(s.Name), Err: err}
+}

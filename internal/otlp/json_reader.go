@@ -1,0 +1,159 @@
+package otlp
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// jsonReader emits the spans of JSON text as it streams by.
+//
+// A resource or scope, and usually its schema URL, may follow the spans that it describes. So the
+// spans of one element of resourceSpans wait in a spool until that element ends.
+type jsonReader struct {
+	scanner
+	emit          func(Entry) error
+	decoder       jsonDecoder
+	spans, scopes spool
+	// stopped is the error that ends all reading: emit's, or a spool's.
+	stopped error
+}
+
+// halt unwinds the walk once stopped is set.
+var halt = &syntaxError{err: errors.New("stopped")}
+
+func newJSONReader(in *bufio.Reader, spillAt int, emit func(Entry) error) *jsonReader {
+	return &jsonReader{
+		scanner: scanner{in: in, line: 1, tokenLine: 1, atLineStart: true},
+		emit:    emit,
+		spans:   spool{spillAt: spillAt},
+		scopes:  spool{spillAt: spillAt},
+	}
+}
+
+func (r *jsonReader) stop(err error) *syntaxError {
+	if r.stopped = cmp.Or(r.stopped, err); r.stopped != nil {
+		return halt
+	}
+	return nil
+}
+
+func (r *jsonReader) send(e Entry) *syntaxError { return r.stop(r.emit(e)) }
+
+func (r *jsonReader) sendDamage(fault *syntaxError) *syntaxError {
+	return r.send(Entry{Place: Place{Line: fault.line}, Damage: fault.err})
+}
+
+// onlyRequest reads text that holds one request, or nothing.
+func (r *jsonReader) onlyRequest() error {
+	if _, more := r.nextInFile(); !more {
+		return nil
+	}
+	_, fault := r.request(0)
+	if fault == nil {
+		if _, more := r.nextInFile(); !more {
+			return nil
+		}
+		fault = r.unexpected("the end of the one request that a body holds")
+	}
+	return cmp.Or[error](r.stopped, fault)
+}
+
+// allRequests reads any number of requests, in arrays or not, and goes on after damage.
+func (r *jsonReader) allRequests() error {
+	openArrays, damaged := 0, false
+	for r.stopped == nil {
+		c, more := r.nextInFile()
+		var fault *syntaxError
+		switch {
+		case !more:
+			if openArrays > 0 && !damaged || !errors.Is(r.end, io.EOF) {
+				r.sendDamage(r.cutOff())
+			}
+			return r.stopped
+		case c == '[':
+			openArrays++
+			r.skipByte()
+		case c == ']' && (openArrays > 0 || damaged):
+			openArrays = max(openArrays-1, 0)
+			r.skipByte()
+		case c == ',':
+			r.skipByte()
+		case c == '{':
+			fault = r.requestInFile()
+		default:
+			fault = r.unexpected("an OTLP request, which starts with '{'")
+			r.skipByte()
+		}
+		if fault != nil && fault != halt {
+			damaged = true
+			if last := r.resume(); last > fault.line {
+				fault.err = fmt.Errorf("%w; skipped through line %d", fault.err, last)
+			}
+			r.sendDamage(fault)
+			if r.end != nil && errors.Is(fault, r.end) && !errors.Is(r.end, io.EOF) {
+				break
+			}
+		}
+	}
+	return r.stopped
+}
+
+// nextInFile passes what may stand between requests: white space, the byte-order marks of joined
+// files, a record separator, and the end-of-file mark of DOS.
+func (r *jsonReader) nextInFile() (c byte, more bool) {
+	r.inRequest = false
+	for {
+		c, fault := r.peek()
+		switch {
+		case fault != nil:
+			return 0, false
+		case c == 0x1a || c == 0x1e:
+			r.discard(1)
+		case c == utf8BOM[0] && bytes.HasPrefix(r.lookAhead(len(utf8BOM)), []byte(utf8BOM)):
+			r.discard(len(utf8BOM))
+		default:
+			return c, true
+		}
+	}
+}
+
+func (r *jsonReader) requestInFile() *syntaxError {
+	line := r.line
+	strayKey, fault := r.request(0)
+	if fault == nil && strayKey != "" {
+		return r.sendDamage(&syntaxError{line, fmt.Errorf("not OTLP: the object has no resourceSpans or batches, and its first key is %.40q", strayKey)})
+	}
+	return fault
+}
+
+// request reads a request inside some wrapping objects. If it has members, but none that OTLP
+// knows, strayKey is the first one's.
+func (r *jsonReader) request(wrappers int) (strayKey string, fault *syntaxError) {
+	known := false
+	fault = r.object("an OTLP request, which starts with '{'", func(key string) *syntaxError {
+		strayKey = cmp.Or(strayKey, key)
+		switch key {
+		case "resourceSpans", "resource_spans", "batches":
+			known = true
+			return r.array(key, r.resourceSpans)
+		case "resourceLogs", "resource_logs", "resourceMetrics", "resource_metrics":
+			known = true
+			return cmp.Or(r.send(Entry{Place: Place{Line: r.line}, Warning: ErrOtherSignal}), r.skipValue())
+		case "trace", "result", "data": // the query APIs of Tempo and Jaeger, and SideSeat's log
+			if c, _ := r.peek(); c == '{' && wrappers == 0 {
+				inner, fault := r.request(wrappers + 1)
+				known = known || inner == ""
+				return fault
+			}
+		}
+		return r.skipValue()
+	})
+	if known {
+		strayKey = ""
+	}
+	return strayKey, fault
+}
