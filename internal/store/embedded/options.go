@@ -1,0 +1,76 @@
+package embedded
+
+import (
+	"fmt"
+	"log/slog"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/bloom"
+	"github.com/cockroachdb/pebble/v2/sstable"
+)
+
+const (
+	// cacheBytes covers the memtables too, which Pebble charges to its cache.
+	cacheBytes    = 160 << 20
+	memTableBytes = 24 << 20
+)
+
+func options(d *disk, lock *pebble.Lock) *pebble.Options {
+	o := &pebble.Options{
+		FS:                          d,
+		Lock:                        lock,
+		Logger:                      logger{d},
+		Cleaner:                     deleteLogs{},
+		FormatMajorVersion:          pebble.FormatTableFormatV6,
+		CacheSize:                   cacheBytes,
+		MemTableSize:                memTableBytes,
+		MemTableStopWritesThreshold: 3,
+		L0CompactionThreshold:       6,
+		L0StopWritesThreshold:       24,
+		LBaseMaxBytes:               64 << 20,
+		FlushSplitBytes:             64 << 20,
+		MaxManifestFileSize:         4 << 20,
+		// By default damage ends the process. The read that met it reports it instead.
+		EventListener: &pebble.EventListener{DataCorruption: func(pebble.DataCorruptionInfo) {}},
+	}
+	// Bodies come compressed. What shrinks is the keys that neighbouring items share, which is less
+	// than Pebble asks for by default.
+	compression := *sstable.SnappyCompression
+	compression.Name, compression.MinReductionPercent = "SnappyEager", 4
+	for level := range o.Levels {
+		o.TargetFileSizes[level] = 32 << 20
+		o.Levels[level] = pebble.LevelOptions{
+			BlockSize:      8 << 10,
+			IndexBlockSize: 256 << 10,
+			FilterPolicy:   bloom.FilterPolicy(12),
+			Compression:    func() *sstable.CompressionProfile { return &compression },
+		}
+	}
+	// Records get files of their own, which overlap no older ones and so sink without being rewritten.
+	o.Experimental.SpanPolicyFunc = func(start []byte) (pebble.SpanPolicy, []byte, error) {
+		if len(start) == 0 || start[0] <= recordSpace {
+			return pebble.SpanPolicy{ValueStoragePolicy: pebble.ValueStorageLowReadLatency}, []byte{recordSpace + 1}, nil
+		}
+		return pebble.SpanPolicy{}, nil, nil
+	}
+	return o
+}
+
+// deleteLogs deletes obsolete files. It also passes for Pebble's archiver, for which Pebble keeps
+// no old log for reuse, with deleted items in it. The shallower embedding provides the methods.
+type deleteLogs struct {
+	pebble.DeleteCleaner
+	archiver
+}
+
+type archiver struct{ pebble.ArchiveCleaner }
+
+type logger struct{ disk *disk }
+
+func (logger) Infof(string, ...any) {}
+
+func (logger) Errorf(format string, args ...any) {
+	slog.Warn("the embedded table reports a fault", "error", fmt.Sprintf(format, args...))
+}
+
+func (l logger) Fatalf(format string, args ...any) { l.disk.halt(fmt.Errorf(format, args...)) }

@@ -1,0 +1,150 @@
+package embedded
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+
+	"github.com/cockroachdb/pebble/v2"
+	"golang.org/x/sync/semaphore"
+
+	"spanwell/internal/store"
+)
+
+// everyone is the weight that excludes all others from a semaphore.
+const everyone = math.MaxInt32
+
+var errClosed = errors.New("the data folder is closed")
+
+type table struct {
+	disk *disk
+	dir  string
+
+	// users holds one for each call that uses db. Whoever closes or replaces db takes everyone.
+	users *semaphore.Weighted
+	// scans is taken before users, by scans and by whoever takes everyone. So a scan's visitor can
+	// call the table without queueing behind one who waits for that scan.
+	scans *semaphore.Weighted
+	db    *pebble.DB
+	lock  *pebble.Lock
+
+	// writing is held from the check of a write's conditions until the write is visible.
+	writing      chan struct{}
+	lastSequence uint64
+}
+
+// openTable takes over the lock, also when it fails.
+func openTable(d *disk, dir string, lock *pebble.Lock) (*table, error) {
+	t := &table{
+		disk: d, dir: dir, lock: lock, writing: make(chan struct{}, 1),
+		users: semaphore.NewWeighted(everyone), scans: semaphore.NewWeighted(everyone),
+	}
+	finished := make(chan struct{})
+	err := d.await(context.Background(), func() error {
+		defer close(finished)
+		return t.openPebble()
+	})
+	if err == nil {
+		return t, nil
+	}
+	release := func() {
+		<-finished
+		_ = t.close() // The first error is the one to report.
+	}
+	select {
+	case <-finished:
+		release()
+	default:
+		go release()
+	}
+	return nil, err
+}
+
+func (t *table) openPebble() (err error) {
+	o := options(t.disk, t.lock)
+	// Pebble would take table files without a manifest for leftovers, and delete them.
+	files, err := os.ReadDir(t.dir)
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		o.ErrorIfNotExists = o.ErrorIfNotExists || isTableFile(file.Name()) || filepath.Ext(file.Name()) == ".log"
+	}
+	if t.db, err = pebble.Open(t.dir, o); errors.Is(err, pebble.ErrDBDoesNotExist) {
+		return damaged(errors.New("its manifest is missing"))
+	} else if err != nil {
+		return readError(err)
+	}
+	value, closer, err := t.db.Get([]byte{counterSpace})
+	if errors.Is(err, pebble.ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return readError(err)
+	}
+	t.lastSequence, _ = binary.Uvarint(value)
+	return closer.Close()
+}
+
+// enter keeps db open until leave.
+func (t *table) enter(ctx context.Context) error {
+	if err := t.users.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	if t.db == nil {
+		t.leave()
+		return errClosed
+	}
+	return nil
+}
+
+func (t *table) leave() { t.users.Release(1) }
+
+// alone runs work while no other call uses db.
+func (t *table) alone(ctx context.Context, work func() error) error {
+	if err := t.scans.Acquire(ctx, everyone); err != nil {
+		return err
+	}
+	defer t.scans.Release(everyone)
+	if err := t.users.Acquire(ctx, everyone); err != nil {
+		return err
+	}
+	defer t.users.Release(everyone)
+	return work()
+}
+
+func (t *table) close() error {
+	return t.alone(context.Background(), func() (err error) {
+		if t.db != nil {
+			err = t.db.Close()
+		}
+		if t.lock != nil {
+			err = errors.Join(err, t.lock.Close())
+		}
+		t.db, t.lock = nil, nil
+		return err
+	})
+}
+
+func damaged(cause error) error {
+	return &store.DamagedError{What: "the table in the data folder", Cause: cause}
+}
+
+func readError(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, errMalformed):
+		return damaged(err)
+	case pebble.IsCorruptionError(err):
+		// Pebble's own text may quote keys.
+		if info := pebble.ExtractDataCorruptionInfo(err); info != nil {
+			return damaged(fmt.Errorf("%s is damaged or missing; restore a backup", filepath.Base(info.Path)))
+		}
+		return damaged(err)
+	}
+	return err
+}

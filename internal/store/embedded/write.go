@@ -1,0 +1,160 @@
+package embedded
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"spanwell/internal/store"
+	"spanwell/internal/store/valid"
+)
+
+func (t *table) Write(ctx context.Context, writes []store.Write) ([]bool, error) {
+	if err := cmp.Or(ctx.Err(), valid.Writes(writes)); err != nil || len(writes) == 0 {
+		return nil, err
+	}
+	// Deleting stays possible on a nearly full disk.
+	added := addedBytes(writes)
+	if added > 0 {
+		if err := t.disk.checkRoom(added); err != nil {
+			return nil, err
+		}
+	}
+	order := inKeyOrder(len(writes), func(i int) *store.Key { return &writes[i].Key })
+	applied := make([]bool, len(writes))
+	err := t.commit(ctx, added, func(v *view, e *edit) error {
+		for _, i := range order {
+			old, err := v.find(writes[i].Key)
+			if err != nil {
+				return err
+			}
+			if applied[i] = valid.Met(writes[i].IfVersion, old.version); !applied[i] {
+				continue
+			}
+			if old.sequence != 0 {
+				var item store.Item
+				if err := v.load(old, false, &item); err != nil {
+					return err
+				}
+				e.dropRecord(&item, old.sequence)
+			}
+			if writes[i].Delete && old.version != 0 {
+				e.note(e.batch.Delete(appendPrimaryKey(e.key[:0], writes[i].Key), nil))
+			}
+		}
+		// Records are numbered in the caller's order, which keeps the spans of a trace together.
+		for i := range writes {
+			if applied[i] && !writes[i].Delete {
+				e.put(&writes[i].Item, &t.lastSequence)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return applied, nil
+}
+
+// addedBytes is a little more than the puts among the writes take in a batch.
+func addedBytes(writes []store.Write) (total int) {
+	const overhead = 160
+	for i := range writes {
+		if w := &writes[i]; !w.Delete {
+			total += overhead + 2*(len(w.Partition)+len(w.Sort)) + len(w.Summary) + len(w.Body)
+			for _, key := range w.IndexKeys {
+				total += len(key)
+			}
+		}
+	}
+	return total
+}
+
+// commit lets prepare build an edit while no other is under way, and makes it durable. The wait
+// for the disk comes after the next writer is let in, so that writers share an fsync.
+func (t *table) commit(ctx context.Context, size int, prepare func(*view, *edit) error) error {
+	if err := t.enter(ctx); err != nil {
+		return err
+	}
+	if err := t.takeTurn(ctx); err != nil {
+		t.leave()
+		return err
+	}
+	e := &edit{batch: t.db.NewBatchWithSize(size + 64), key: make([]byte, 0, 256)}
+	err := t.look(primaryStart, primaryEnd, func(v *view) error { return prepare(v, e) })
+	// Since the batch is never empty, a write that lost also waits until the one that won is durable.
+	e.note(e.batch.Set([]byte{counterSpace}, binary.AppendUvarint(nil, t.lastSequence), nil))
+	if err = cmp.Or(err, e.err); err != nil {
+		<-t.writing
+		t.leave()
+		return err
+	}
+	return t.disk.await(context.WithoutCancel(ctx), func() error {
+		defer t.leave()
+		err := t.db.ApplyNoSyncWait(e.batch, pebble.Sync)
+		<-t.writing
+		if err != nil {
+			return err
+		}
+		return cmp.Or(e.batch.SyncWait(), e.batch.Close())
+	})
+}
+
+func (t *table) takeTurn(ctx context.Context) error {
+	stalled := t.disk.whenStalled()
+	select {
+	case <-stalled:
+		return t.disk.lastFailure()
+	default:
+	}
+	select {
+	case t.writing <- struct{}{}:
+		return nil
+	case <-stalled:
+		return t.disk.lastFailure()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// edit is a batch under construction.
+type edit struct {
+	batch      *pebble.Batch
+	key, value []byte
+	err        error
+}
+
+func (e *edit) note(err error) {
+	if e.err == nil {
+		e.err = err
+	}
+}
+
+func (e *edit) put(item *store.Item, lastSequence *uint64) {
+	if fitsInline(item) {
+		e.value = appendRecord(appendPointer(e.value[:0], item.Version, 0), item)
+	} else {
+		*lastSequence++
+		e.value = appendRecord(e.value[:0], item)
+		e.note(e.batch.Set(appendRecordKey(e.key[:0], *lastSequence), e.value, nil))
+		for index, key := range item.IndexKeys {
+			if key != "" {
+				e.note(e.batch.Set(appendIndexKey(e.key[:0], store.Index(index), key, item.IndexOrder, *lastSequence), nil, nil))
+			}
+		}
+		e.value = appendPointer(e.value[:0], item.Version, *lastSequence)
+	}
+	e.note(e.batch.Set(appendPrimaryKey(e.key[:0], item.Key), e.value, nil))
+}
+
+// dropRecord can use single deletes, which vanish with what they delete, as each of these keys is set once.
+func (e *edit) dropRecord(item *store.Item, sequence uint64) {
+	e.note(e.batch.SingleDelete(appendRecordKey(e.key[:0], sequence), nil))
+	for index, key := range item.IndexKeys {
+		if key != "" {
+			e.note(e.batch.SingleDelete(appendIndexKey(e.key[:0], store.Index(index), key, item.IndexOrder, sequence), nil))
+		}
+	}
+}
