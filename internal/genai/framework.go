@@ -67,6 +67,14 @@ func (r *reader) framework(d *span.Derived, lowerName string) string {
 	return ""
 }
 
+// Frameworks lists every value of Derived.Framework but the empty one.
+var Frameworks = func() (names []string) {
+	for i := range frameworks {
+		names = append(names, frameworks[i].name)
+	}
+	return names
+}()
+
 // SideSeatFramework gives SideSeat's spelling of a Derived.Framework: "StrandsAgents" for
 // "strands", and "Unknown" for "".
 func SideSeatFramework(framework string) string {

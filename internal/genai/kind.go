@@ -41,6 +41,9 @@ func (r *reader) kind(model string) span.Kind {
 	if kind := r.ownKind(); kind != "" {
 		return kind
 	}
+	if r.text(fStatedKind) == "span" && r.attributes[fStatedKind].Key == "brokle.span.type" {
+		return span.KindOther
+	}
 	kind := r.namedKind(kindFields...)
 	if kind == "" {
 		kind = r.impliedKind(model)

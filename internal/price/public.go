@@ -1,0 +1,88 @@
+package price
+
+import (
+	"slices"
+	"strings"
+)
+
+// publicTable is a table in the format of pydantic/genai-prices.
+type publicTable []*publicProvider
+
+type publicProvider struct {
+	id                       string
+	matchesName, makesModels matcher
+	fallbacks                []string
+	models                   []publicModel
+}
+
+type publicModel struct {
+	matches matcher
+	tariff  *tariff
+}
+
+// matcher tests a lower-case name.
+type matcher func(name string) bool
+
+// publicIDs gives the format's ids for the providers that Spanwell spells differently.
+var publicIDs = map[string]string{"bedrock": "aws", "xai": "x-ai"}
+
+func (t publicTable) find(provider, model string) *tariff {
+	names := []string{model}
+	if _, routed, ok := strings.Cut(model, "/"); ok {
+		names = append(names, routed, bareName(model))
+	}
+	for _, p := range t {
+		if p.isNamed(provider) {
+			if found := t.findWithFallbacks(p, names); found != nil {
+				return found
+			}
+		}
+	}
+	if isOpenHost(provider, model) {
+		return nil
+	}
+
+	// The span's provider is not in the table, or lacks the model. Its maker's price is the next best,
+	// else that of the only provider to list it.
+	var listed []*tariff
+	for _, p := range t {
+		found := p.find(names)
+		if found != nil && slices.ContainsFunc(names, p.makesModels) {
+			return found
+		}
+		if found != nil && (!slices.Contains(makers, provider) || !slices.ContainsFunc(makers, p.isNamed)) {
+			listed = append(listed, found)
+		}
+	}
+	if len(listed) == 1 {
+		return listed[0]
+	}
+	return nil
+}
+
+func (t publicTable) findWithFallbacks(first *publicProvider, names []string) *tariff {
+	found := first.find(names)
+	for _, id := range first.fallbacks {
+		for _, p := range t {
+			if found == nil && p.id == id {
+				found = p.find(names)
+			}
+		}
+	}
+	return found
+}
+
+func (p *publicProvider) isNamed(provider string) bool {
+	return provider != "" && (p.id == provider || p.id == publicIDs[provider] || p.matchesName(provider))
+}
+
+func (p *publicProvider) find(names []string) *tariff {
+	for _, name := range names {
+		for _, model := range p.models {
+			if model.matches(name) {
+				return model.tariff
+			}
+		}
+	}
+	return nil
+}
