@@ -15,6 +15,7 @@ import (
 func EachBackend(t *testing.T, test func(*testing.T, store.Store)) {
 	t.Run("memory", func(t *testing.T) { test(t, memory.New()) })
 	t.Run("embedded", func(t *testing.T) { test(t, Embedded(t)) })
+	t.Run("aws", func(t *testing.T) { test(t, NewCloud(t).Store(t)) })
 }
 
 // Embedded returns an empty store in a temporary folder.
