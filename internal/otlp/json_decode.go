@@ -20,10 +20,10 @@ func (d *jsonDecoder) decode(p piece, what string, member func(key string) bool)
 	d.json.ResetBytes(p.raw)
 	d.key = []byte(what)
 	d.object(member)
-	if d.err == nil || p.tooDeep || jx.Valid(p.raw) {
+	if d.err == nil {
 		return nil
 	}
-	return p.findSyntaxError()
+	return p.check()
 }
 
 func (d *jsonDecoder) resource(p piece, into *origin) *syntaxError {

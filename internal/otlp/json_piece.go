@@ -2,10 +2,13 @@ package otlp
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/go-faster/jx"
 
 	"spanwell/internal/limits"
 )
@@ -26,6 +29,14 @@ func (p piece) tooLarge() bool { return p.size > limits.SpanBytes }
 func (p piece) clone() piece {
 	p.raw = bytes.Clone(p.raw)
 	return p
+}
+
+// check gives the fault in a whole piece's syntax, unless the piece is too large or deep to tell.
+func (p piece) check() *syntaxError {
+	if p.tooLarge() || p.tooDeep || jx.Valid(p.raw) {
+		return nil
+	}
+	return cmp.Or(p.findSyntaxError(), &syntaxError{p.line, fmt.Errorf("not valid JSON: %.20q", bytes.TrimSpace(p.raw))})
 }
 
 // findSyntaxError gives the first fault within the piece, or nil if it is valid as far as it goes.

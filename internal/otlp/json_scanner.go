@@ -2,6 +2,7 @@ package otlp
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -125,7 +126,11 @@ func (s *scanner) cutOff() *syntaxError {
 }
 
 func (s *scanner) unexpected(wanted string) *syntaxError {
-	return &syntaxError{s.line, fmt.Errorf("expected %s, found %.20q", wanted, s.lookAhead(40))}
+	found := s.lookAhead(40)
+	if end := bytes.IndexAny(found, "\r\n"); end >= 0 {
+		found = found[:end]
+	}
+	return &syntaxError{s.line, fmt.Errorf("expected %s, found %.20q", wanted, found)}
 }
 
 // expect passes one byte of punctuation.

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"strconv"
 
-	"github.com/go-faster/jx"
-
 	"spanwell/internal/span"
 )
 
@@ -61,10 +59,10 @@ func (r *jsonReader) array(key string, element func() *syntaxError) *syntaxError
 
 func (r *jsonReader) skipValue() *syntaxError {
 	p, fault := r.value()
-	if fault != nil || p.tooLarge() || jx.Valid(p.raw) {
+	if fault != nil {
 		return fault
 	}
-	return p.findSyntaxError()
+	return p.check()
 }
 
 // text reads a string, or null.
@@ -76,7 +74,7 @@ func (r *jsonReader) text() (string, *syntaxError) {
 	r.decoder.json.ResetBytes(p.raw)
 	text, err := r.decoder.json.Str()
 	if err != nil {
-		return "", cmp.Or(p.findSyntaxError(), &syntaxError{p.line, errors.New("expected a string")})
+		return "", cmp.Or(p.check(), &syntaxError{p.line, errors.New("expected a string")})
 	}
 	return r.decoder.valid(text), nil
 }
