@@ -1,0 +1,172 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"spanwell/internal/otlp"
+	"spanwell/internal/project"
+	"spanwell/internal/span"
+)
+
+func init() { register(importCommand) }
+
+func importCommand(t *target) *cobra.Command {
+	var projectName string
+	cmd := &cobra.Command{
+		Use:   "import FILE...",
+		Short: "Load spans from OTLP files",
+		Long: `Load spans from OTLP files; - is standard input.
+
+A file may hold protobuf, JSON, JSON Lines, an array of requests, a Tempo export
+or the records of the collector's file exporter, plain or in gzip or zstd.
+What is sound in a damaged file is still stored, and importing again is safe.
+The exit status is 1 if any span was refused or any file could not be read in full.`,
+		Example: "  spanwell import traces.jsonl.gz --project checkout\n  cat traces.json | spanwell import - --url http://127.0.0.1:3000",
+		Args: func(_ *cobra.Command, files []string) error {
+			if len(files) == 0 {
+				return errors.New("import needs a file, or - for standard input")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, files []string) error {
+			if projectName != "" {
+				if err := project.CheckName(projectName); err != nil {
+					return err
+				}
+			}
+			c, err := t.client(cmd.Context())
+			if err != nil {
+				return err
+			}
+			report := newImportReport(cmd.OutOrStdout(), cmd.ErrOrStderr())
+			i := &importer{stdin: cmd.InOrStdin(), report: report, sender: spanSender{client: c, project: projectName, remote: t.remote(), report: report}}
+			return i.run(cmd.Context(), files)
+		},
+	}
+	cmd.Flags().StringVar(&projectName, "project", "", "`PROJECT` to store the spans in (default: the key's, else default)")
+	return cmd
+}
+
+// A batch ends at whichever of these it would pass first.
+const (
+	importBatchSpans = 2000
+	importBatchBytes = 16 << 20
+)
+
+type importer struct {
+	stdin  io.Reader
+	report *importReport
+	sender spanSender
+
+	batch  []*span.Span
+	weight int
+}
+
+// run goes on after a file's faults, and stops at the store's.
+func (i *importer) run(ctx context.Context, files []string) error {
+	for _, name := range files {
+		err := i.importFile(ctx, name)
+		i.report.endFile(err == nil)
+		if err != nil {
+			return fmt.Errorf("the import stopped in %s, and is safe to run again: %w", i.report.name, err)
+		}
+	}
+	return i.report.end()
+}
+
+func (i *importer) importFile(ctx context.Context, name string) error {
+	if name == "-" {
+		i.report.beginFile("standard input", 0)
+		return i.importStream(ctx, i.stdin)
+	}
+	file, size, err := openImportFile(name)
+	i.report.beginFile(name, size)
+	if err != nil {
+		i.report.damage(nil, err)
+		return nil
+	}
+	defer file.Close()
+	return i.importStream(ctx, file)
+}
+
+func openImportFile(name string) (file *os.File, size int64, err error) {
+	info, err := os.Stat(name)
+	if err == nil && info.IsDir() {
+		return nil, 0, errors.New("this is a folder; name the files in it")
+	}
+	if err == nil {
+		size = info.Size()
+		file, err = os.Open(name)
+	}
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		err = cause.Err // the report names the file
+	}
+	return file, size, err
+}
+
+func (i *importer) importStream(ctx context.Context, source io.Reader) error {
+	err := otlp.Read(progressReader{ctx, source, i.report}, func(e otlp.Entry) error {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if e.Warning != nil {
+			i.report.warn(e.Place, e.Warning)
+		}
+		switch {
+		case e.Damage != nil:
+			i.report.damage(&e.Place, e.Damage)
+		case e.Refused != nil:
+			i.report.refuse(1, fmt.Sprintf("%v: %v", e.Place, e.Refused))
+		case e.Span != nil:
+			return i.add(ctx, e.Span, e.Weight())
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return i.flush(ctx)
+}
+
+func (i *importer) add(ctx context.Context, s *span.Span, weight int) error {
+	if len(i.batch) == importBatchSpans || i.weight+weight > importBatchBytes {
+		if err := i.flush(ctx); err != nil {
+			return err
+		}
+	}
+	i.batch = append(i.batch, s)
+	i.weight += weight
+	return nil
+}
+
+func (i *importer) flush(ctx context.Context) error {
+	batch := i.batch
+	i.batch, i.weight = nil, 0
+	if len(batch) == 0 {
+		return nil
+	}
+	return i.sender.send(ctx, batch)
+}
+
+// progressReader reports how much of a file has been read, and ends with the context.
+type progressReader struct {
+	ctx    context.Context
+	source io.Reader
+	report *importReport
+}
+
+func (r progressReader) Read(into []byte) (int, error) {
+	if err := r.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := r.source.Read(into)
+	r.report.advance(n)
+	return n, err
+}
