@@ -26,31 +26,6 @@ var messageEvents = map[string]Role{
 
 const choiceEvent = "gen_ai.choice"
 
-// ConversationOf reads a span's messages and tool definitions from its raw fields.
-// An input or output that is no chat becomes one message of text or JSON.
-func ConversationOf(s *span.Span) Conversation {
-	r := read(s)
-	defer r.release()
-	model, _ := r.models()
-	kind := r.kind(model)
-	input, output := r.content(kind)
-	c := Conversation{Input: input.asMessages(RoleUser), Output: output.asMessages(RoleAssistant), Tools: r.tools(input, output)}
-	if kind != span.KindTool {
-		return c
-	}
-	call := Part{ID: r.text(fToolCallID, fOtherToolCallID), Name: cmp.Or(r.toolName(kind), s.Name)}
-	if input.json != "" && !input.chat {
-		call.Type, call.JSON = PartToolCall, string(input.json)
-		c.Input = []Message{{Role: RoleAssistant, Parts: []Part{call}}}
-	}
-	if output.json != "" && !output.chat {
-		call.Type, call.JSON = PartToolResult, string(output.json)
-		call.IsError, _, _ = r.failure()
-		c.Output = []Message{{Role: RoleTool, Parts: []Part{call}}}
-	}
-	return c
-}
-
 func (s side) asMessages(role Role) []Message {
 	switch {
 	case len(s.messages) > 0 || s.json.IsEmpty():
@@ -62,11 +37,31 @@ func (s side) asMessages(role Role) []Message {
 	}
 }
 
+// unwrapEvent gives the arguments or the result that Strands records on a tool's span as a message event.
+func (s side) unwrapEvent() side {
+	if len(s.messages) != 1 || s.messages[0].Event == "" || len(s.messages[0].Parts) != 1 {
+		return s
+	}
+	switch part := s.messages[0].Parts[0]; part.Type {
+	case PartText:
+		return side{json: unwrap(quote(part.Text))}
+	case PartToolCall, PartToolResult:
+		return side{json: unwrap(jsontext.Value(part.JSON))}
+	default:
+		return s
+	}
+}
+
 func (r *reader) content(kind span.Kind) (input, output side) {
 	input, output = r.input(kind), r.output(kind)
-	if r.has(fInstructions) && !r.has(fOwnInput) && (len(input.messages) == 0 || input.messages[0].Role != RoleSystem) {
-		if parts := appendParts(nil, r.json(fInstructions), 0); len(parts) > 0 {
-			system := r.sourced(fInstructions, []Message{{Role: RoleSystem, Parts: parts}})
+	if kind == span.KindTool {
+		input, output = input.unwrapEvent(), output.unwrapEvent()
+	}
+	if r.has(fInstructions) && !r.has(fOwnInput) {
+		system := r.sourced(fInstructions, []Message{{Role: RoleSystem, Parts: appendParts(nil, r.json(fInstructions), 0)}})
+		repeated := len(input.messages) > 0 && input.messages[0].Role == RoleSystem &&
+			input.messages[0].join(PartText) == system[0].join(PartText)
+		if len(system[0].Parts) > 0 && !repeated {
 			input.messages, input.chat = append(system, input.asMessages(RoleUser)...), true
 		}
 	}
@@ -133,6 +128,10 @@ func (r *reader) output(kind span.Kind) side {
 // valueSide reads a field that may hold anything.
 func (r *reader) valueSide(f field, role Role, asChat bool) side {
 	s := side{json: r.json(f)}
+	if plain := f == fInput && r.text(fInputType) == "text/plain" || f == fOutput && r.text(fOutputType) == "text/plain"; plain &&
+		!s.json.IsObject() && !s.json.IsArray() {
+		s.json = quote(r.text(f)) // an answer of 42 is still text
+	}
 	s.messages = r.sourced(f, parser{role: role}.document(s.json))
 	s.chat = asChat && len(s.messages) > 0
 	return s
@@ -196,7 +195,7 @@ func (r *reader) vercelParts() (parts []Part) {
 }
 
 // joinFragments makes one message of an answer that was sent as one item for each tool call or
-// thought, as in OpenAI's Responses API. Two texts, or a finish reason, mark separate choices.
+// thought, as in OpenAI's Responses API. Two texts mark separate choices.
 func joinFragments(messages []Message) []Message {
 	if len(messages) < 2 {
 		return messages
@@ -205,7 +204,8 @@ func joinFragments(messages []Message) []Message {
 	hasText := messages[0].has(PartText)
 	for _, m := range messages[1:] {
 		last := &joined[len(joined)-1]
-		if last.Role == RoleAssistant && m.Role == RoleAssistant && last.FinishReason == "" && (!hasText || !m.has(PartText)) {
+		if last.Role == RoleAssistant && m.Role == RoleAssistant && (!hasText || !m.has(PartText)) &&
+			(last.FinishReason == "" || last.FinishReason == m.FinishReason && m.has(PartToolCall)) {
 			last.Parts, last.FinishReason = append(last.Parts, m.Parts...), m.FinishReason
 			hasText = hasText || m.has(PartText)
 		} else {

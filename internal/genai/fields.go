@@ -68,6 +68,8 @@ const (
 	fOutputMessages
 	fInput
 	fOutput
+	fInputType
+	fOutputType
 	fResponseText
 	fResponseThinking
 	fResponseToolCalls
@@ -183,6 +185,8 @@ var fieldKeys = [fieldCount]string{
 	fOutput: `langfuse.observation.output output.value gen_ai.completion gen_ai.completion_json gen_ai.output
 		traceloop.entity.output mlflow.spanOutputs langfuse.trace.output final_result gen_ai.retrieval.documents
 		db.query.retrieved_documents response response_data output`,
+	fInputType:         "input.mime_type",
+	fOutputType:        "output.mime_type",
 	fResponseText:      "ai.response.text ai.response.object ai.result.text ai.result.object",
 	fResponseThinking:  "ai.response.reasoning",
 	fResponseToolCalls: "ai.response.toolCalls ai.result.toolCalls",

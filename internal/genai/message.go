@@ -1,6 +1,9 @@
 package genai
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Conversation is what a span was told and what it answered, whatever convention recorded it.
 // A tool span's input is its call, and its output the result.
@@ -87,3 +90,23 @@ var finishReasons = invert(map[string]string{
 // FoldFinishReason gives a finish reason as stop, length, tool_use, content_filter or error,
 // and "" for one that it does not know.
 func FoldFinishReason(reason string) string { return finishReasons[strings.ToLower(reason)] }
+
+func (m *Message) has(types ...PartType) bool {
+	for i := range m.Parts {
+		if slices.Contains(types, m.Parts[i].Type) {
+			return true
+		}
+	}
+	return false
+}
+
+// join gives the texts of the parts of one type, a line apart.
+func (m *Message) join(kind PartType) string {
+	texts := make([]string, 0, 4)
+	for i := range m.Parts {
+		if m.Parts[i].Type == kind {
+			texts = append(texts, m.Parts[i].Text)
+		}
+	}
+	return strings.Join(texts, "\n")
+}

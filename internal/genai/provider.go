@@ -85,6 +85,10 @@ func (r *reader) provider(model string, metadata span.Attributes) string {
 			root, _, _ := strings.Cut(name, ".")
 			provider = cmp.Or(providerNames[root], name)
 		}
+		if name == "gemini" {
+			// Google's ADK gives this name whichever model it calls.
+			provider = cmp.Or(providerOfModel(model), provider)
+		}
 		if provider != "" {
 			return provider
 		}

@@ -30,7 +30,11 @@ func (r *reader) usage(d *span.Derived) *span.Usage {
 	if !r.has(fInputTokens) && !r.has(fOutputTokens) {
 		c.addBuckets(r.structure(fUsageBuckets))
 	}
-	c.fillFrom(r.structure(fUsage))
+	usageObject := r.structure(fUsage)
+	c.fillFrom(usageObject)
+	// Anthropic's own object is the one with these keys and no total.
+	c.cacheApart = usageObject.IsObject() && usageObject.Get("input_tokens") != "" && c.Total == 0 &&
+		usageObject.Get("cache_read_input_tokens", "cache_creation_input_tokens") != "" && r.attributes[fUsage].Key == "usage"
 	c.fillDetails(r.structure(fInputDetails), r.structure(fOutputDetails))
 	c.fillFrom(r.json(fGeminiResponse).Get("usage_metadata", "usageMetadata"))
 	if !c.found {
