@@ -14,7 +14,8 @@ import (
 
 	"spanwell/internal/app"
 	"spanwell/internal/store"
-	"spanwell/internal/store/memory"
+	"spanwell/internal/store/awsstore"
+	"spanwell/internal/store/embedded"
 )
 
 // target is the Spanwell that a command works on: a data folder, a table and bucket, or a server.
@@ -24,7 +25,7 @@ type target struct {
 	config                        app.Config
 
 	opened *app.App
-	folder interface{ Close() error }
+	folder *embedded.DB
 }
 
 func (t *target) addFlags(flags *pflag.FlagSet) {
@@ -100,10 +101,25 @@ func (t *target) openStore(ctx context.Context) (store.Store, error) {
 	if err := t.check(); err != nil {
 		return store.Store{}, err
 	}
-	if t.remote() {
+	switch {
+	case t.remote():
 		return store.Store{}, errors.New("this command works on the store itself: give --data, or --table and --bucket, in place of --url")
+	case t.table != "":
+		return awsstore.Open(ctx, t.table, t.bucket)
 	}
-	return memory.New(), nil
+	if t.folder == nil {
+		folder, err := embedded.Open(t.dataFolder())
+		if errors.Is(err, embedded.ErrInUse) {
+			return store.Store{}, fmt.Errorf("the data folder %s is in use by another process; if that is `spanwell serve`, go through it with --url %s",
+				t.dataFolder(), t.serverOfFolder())
+		}
+		if err != nil {
+			return store.Store{}, err
+		}
+		t.folder = folder
+	}
+	t.config.InlineBytes = app.EmbeddedInlineBytes
+	return t.folder.Store(), nil
 }
 
 func (t *target) close() error {

@@ -2,6 +2,7 @@ package api
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"net/http"
 	"strings"
@@ -11,27 +12,105 @@ import (
 	"spanwell/internal/limits"
 )
 
+const (
+	smallestChunk = 16 << 10
+	largestChunk  = 4 << 20
+)
+
+// bodyState is what the plumbing knows of a request's body.
+type bodyState struct {
+	// load is nil where no limit on concurrent bytes applies.
+	load *load
+	held int64
+	// finished is set once the body has been read to its end.
+	finished bool
+}
+
 // Body reads the whole request body, decompressed, within limits.RequestBytes.
-func (c *Call) Body() ([]byte, error) {
-	reader := io.Reader(c.Request.Body)
-	switch encoding := strings.ToLower(c.Request.Header.Get("Content-Encoding")); encoding {
+func (c *Call) Body() ([]byte, error) { return c.BodyWithin(limits.RequestBytes) }
+
+// BodyWithin is Body with a lower limit.
+func (c *Call) BodyWithin(limit int) ([]byte, error) {
+	tooLarge := &limits.Error{What: "the request body", Limit: limit, Size: true}
+	if c.Request.ContentLength > int64(limit) {
+		return nil, tooLarge
+	}
+	reader := io.Reader(http.MaxBytesReader(nil, c.Request.Body, int64(limit)))
+	expected := int(c.Request.ContentLength) + 1 // the extra byte finds the end within the first chunk
+	fault := "the body cannot be read"
+	var err error
+	switch encoding := strings.ToLower(strings.TrimSpace(c.Request.Header.Get("Content-Encoding"))); encoding {
 	case "", "identity":
-	case "gzip":
-		unzipped, err := gzip.NewReader(reader)
-		if err != nil {
-			return nil, Errorf(http.StatusBadRequest, "the body is not valid gzip: %v", err)
-		}
-		reader = unzipped
+	case "gzip", "x-gzip":
+		fault, expected = "the body is not valid gzip", expected*8
+		reader, err = gzip.NewReader(reader)
 	default:
 		return nil, Errorf(http.StatusUnsupportedMediaType, "Content-Encoding must be gzip or absent, not %.50q", encoding)
 	}
-	var body bytes.Buffer
-	body.Grow(int(min(max(c.Request.ContentLength, 0), 4<<20)) + bytes.MinRead)
-	if _, err := body.ReadFrom(io.LimitReader(reader, limits.RequestBytes+1)); err != nil {
-		return nil, Errorf(http.StatusBadRequest, "the body cannot be read: %v", err)
+	var body []byte
+	if err == nil {
+		body, err = c.body.read(reader, expected, limit)
 	}
-	if body.Len() > limits.RequestBytes {
-		return nil, &limits.Error{What: "the request body", Limit: limits.RequestBytes, Size: true}
+	switch {
+	case err == nil:
+		return body, nil
+	case errors.Is(err, errBusy):
+		return nil, err
+	case errors.As(err, new(*http.MaxBytesError)):
+		return nil, tooLarge
 	}
-	return body.Bytes(), nil
+	return nil, Errorf(http.StatusBadRequest, "%s: %v", fault, err)
+}
+
+// read gathers chunks rather than grow one buffer, so a gzip bomb costs no more memory than the limit.
+func (b *bodyState) read(reader io.Reader, expected, limit int) ([]byte, error) {
+	var chunks [][]byte
+	for total, size := 0, expected; ; size = max(total, smallestChunk) {
+		size = min(size, largestChunk, limit+1-total)
+		if !b.hold(int64(size)) {
+			return nil, errBusy
+		}
+		chunk := make([]byte, size)
+		var filled int
+		var err error
+		for filled < size && err == nil {
+			var n int
+			n, err = reader.Read(chunk[filled:])
+			filled += n
+		}
+		chunks = append(chunks, chunk[:filled])
+		switch total += filled; {
+		case total > limit:
+			return nil, &http.MaxBytesError{Limit: int64(limit)}
+		case err == nil:
+			continue
+		case !errors.Is(err, io.EOF):
+			return nil, err
+		}
+		b.finished = true
+		if len(chunks) == 1 {
+			return chunks[0], nil
+		}
+		return bytes.Join(chunks, nil), nil
+	}
+}
+
+// hold counts bytes against the process's limit. On failure it gives up all that it held, so that of
+// several large requests at least one goes through.
+func (b *bodyState) hold(size int64) bool {
+	if b.load == nil {
+		return true
+	}
+	ok := b.load.hold(b.held, size)
+	if b.held += size; !ok {
+		b.held = 0
+	}
+	return ok
+}
+
+func (b *bodyState) release() {
+	if b.held > 0 {
+		b.load.release(b.held)
+		b.held = 0
+	}
 }

@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"strconv"
+	"strings"
 
 	"spanwell/internal/auth"
 	"spanwell/internal/project"
@@ -19,6 +21,10 @@ type Call struct {
 	Response  http.ResponseWriter
 	Principal auth.Principal
 	RequestID string
+
+	// home is the project of a valid credential sent to an open server, which binds the caller to nothing.
+	home string
+	body bodyState
 }
 
 // Context gives the request's context.
@@ -50,8 +56,8 @@ func (c *Call) ProjectForWrite(nameOrID string) (*project.Project, error) {
 
 func (c *Call) projectName(given string) (string, error) {
 	header := c.Request.Header
-	for _, name := range []string{given, header.Get("X-Project-Id"), header.Get("projectName"), c.Principal.Project} {
-		if name == "" {
+	for _, name := range []string{given, header.Get("X-Project-Id"), header.Get("projectName"), c.Principal.Project, c.home} {
+		if strings.TrimSpace(name) == "" {
 			continue
 		}
 		if !c.Allows(name) {
@@ -85,6 +91,9 @@ func WriteJSON(w http.ResponseWriter, status int, value any) error {
 // WriteBytes answers with a finished body.
 func WriteBytes(w http.ResponseWriter, status int, contentType string, body []byte) {
 	w.Header().Set("Content-Type", contentType)
+	if status != http.StatusNoContent && status != http.StatusNotModified {
+		w.Header().Set("Content-Length", strconv.Itoa(len(body)))
+	}
 	w.WriteHeader(status)
 	_, _ = w.Write(body) // a client that has gone cannot be told
 }

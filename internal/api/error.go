@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
 
+	"spanwell/internal/auth"
 	"spanwell/internal/filter"
 	"spanwell/internal/ingest"
 	"spanwell/internal/limits"
@@ -76,6 +78,14 @@ func AsError(err error) *Error {
 		return Errorf(http.StatusInternalServerError, "%v", e)
 	}
 	switch {
+	case errors.Is(err, auth.ErrNoCredential):
+		return Errorf(http.StatusUnauthorized, "%v", err).WithCode(CodeAuthRequired)
+	case errors.Is(err, auth.ErrKeyInvalid):
+		return Errorf(http.StatusUnauthorized, "%v", err).WithCode(CodeKeyInvalid)
+	case errors.Is(err, auth.ErrTokenInvalid):
+		return Errorf(http.StatusUnauthorized, "%v", err).WithCode(CodeTokenInvalid)
+	case errors.Is(err, auth.ErrTokenExpired):
+		return Errorf(http.StatusUnauthorized, "%v", err).WithCode(CodeTokenExpired)
 	case errors.Is(err, project.ErrNotFound):
 		return Errorf(http.StatusNotFound, "%v", err).WithCode(CodeProjectNotFound)
 	case errors.Is(err, query.ErrNotFound):
@@ -90,4 +100,13 @@ func AsError(err error) *Error {
 		return Errorf(http.StatusServiceUnavailable, "%v; try again", store.ErrUnavailable)
 	}
 	return Errorf(http.StatusInternalServerError, "internal error")
+}
+
+// WriteError sends an error in Spanwell's own shape, for routes that belong to no published API.
+func WriteError(w http.ResponseWriter, _ *http.Request, e *Error) {
+	code := e.Code
+	if code == "" {
+		code = strings.ToUpper(strings.ReplaceAll(http.StatusText(e.Status), " ", "_"))
+	}
+	_ = WriteJSON(w, e.Status, map[string]any{"error": map[string]string{"code": code, "message": e.Message}}) // text always encodes
 }

@@ -2,13 +2,14 @@ package api
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/google/uuid"
-
-	"spanwell/internal/auth"
 )
+
+const requestIDHeader = "X-Request-Id"
 
 // Access is how a handler learns who is asking.
 type Access int
@@ -28,33 +29,57 @@ type Options struct {
 	Access Access
 	// Functions selects the routes to serve. None selects all.
 	Functions []Function
-	// CORSOrigins are the web origins whose pages may call the APIs.
+	// CORSOrigins are the web origins whose pages may call the APIs, as ParseOrigins gives them.
 	CORSOrigins []string
 	// Timeout bounds the work on one request. Zero is no bound.
 	Timeout time.Duration
 }
 
+type handler struct {
+	Options
+	services *Services
+	apis     []API
+	mux      *http.ServeMux
+	load     *load
+}
+
 // NewHandler serves the routes of the given APIs.
 func NewHandler(services *Services, options Options, apis ...API) http.Handler {
-	mux := http.NewServeMux()
+	h := &handler{Options: options, services: services, apis: apis, mux: http.NewServeMux(), load: newLoad()}
+	h.mux.HandleFunc("/", h.unrouted)
 	for _, a := range apis {
+		if a.WriteError == nil {
+			a.WriteError = WriteError
+		}
 		for _, route := range a.Routes {
-			serve := func(w http.ResponseWriter, r *http.Request) {
-				call := &Call{Services: services, Request: r, Response: w, Principal: auth.Owner, RequestID: uuid.NewString()}
-				w.Header().Set("X-Request-Id", call.RequestID)
-				if err := route.Handle(call); err != nil {
-					e := AsError(err)
-					if e.Status >= http.StatusInternalServerError {
-						services.Log.Error("request failed", "route", route.Path, "error", err)
-					}
-					a.WriteError(w, r, e)
-				}
+			// Another function's route stays in the table, so that no wildcard of ours takes its path.
+			var serve http.Handler = http.HandlerFunc(h.unrouted)
+			if len(h.Functions) == 0 || slices.Contains(h.Functions, route.Function) {
+				serve = &endpoint{handler: h, Route: route, writeError: a.WriteError}
 			}
-			mux.HandleFunc(route.Method+" "+strings.TrimSuffix(route.Path, "/")+"/{$}", serve)
 			if route.Path != "/" {
-				mux.HandleFunc(route.Method+" "+route.Path, serve)
+				h.mux.Handle(route.Method+" "+route.Path, serve)
+			}
+			if !strings.HasSuffix(route.Path, "...}") {
+				h.mux.Handle(route.Method+" "+strings.TrimSuffix(route.Path, "/")+"/{$}", serve)
 			}
 		}
 	}
-	return mux
+	return h
+}
+
+func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	header := w.Header()
+	header.Set(requestIDHeader, uuid.NewString())
+	header.Set("X-Content-Type-Options", "nosniff")
+	if h.answerCORS(w, r) {
+		return
+	}
+	// A base URL with a trailing slash gives //v1/traces, and not every exporter follows a redirect.
+	if strings.HasPrefix(r.URL.EscapedPath(), "//") {
+		r = r.Clone(r.Context())
+		r.URL.Path = "/" + strings.TrimLeft(r.URL.Path, "/")
+		r.URL.RawPath = "/" + strings.TrimLeft(r.URL.RawPath, "/")
+	}
+	h.mux.ServeHTTP(w, r)
 }

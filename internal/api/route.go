@@ -9,8 +9,10 @@ import (
 
 	"spanwell/internal/auth"
 	"spanwell/internal/ingest"
+	"spanwell/internal/pricebook"
 	"spanwell/internal/project"
 	"spanwell/internal/query"
+	"spanwell/internal/rollup"
 )
 
 // Function is the Lambda function that serves a route, by the name of its folder.
@@ -34,6 +36,8 @@ type Route struct {
 	Path     string
 	Function Function
 	Scope    auth.Scope
+	// Streams marks an answer of any length, which has no deadline as long as the client reads on.
+	Streams bool
 	// Handle answers through the call, or returns an error for the API's WriteError.
 	Handle func(*Call) error
 }
@@ -51,6 +55,9 @@ type Services struct {
 	Projects *project.Registry
 	Engine   *query.Engine
 	Writer   *ingest.Writer
+	Job      *rollup.Job
+	Auth     *auth.Authenticator
+	Prices   *pricebook.Book
 	Now      func() time.Time
 	Log      *slog.Logger
 	Version  string

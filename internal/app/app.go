@@ -9,8 +9,10 @@ import (
 	"time"
 
 	"spanwell/internal/api"
+	"spanwell/internal/auth"
 	"spanwell/internal/ingest"
 	"spanwell/internal/item"
+	"spanwell/internal/pricebook"
 	"spanwell/internal/project"
 	"spanwell/internal/query"
 	"spanwell/internal/rollup"
@@ -40,19 +42,35 @@ func New(ctx context.Context, st store.Store, config Config) (*App, error) {
 	if err := item.CheckFormat(ctx, st.Table); err != nil {
 		return nil, err
 	}
+	origins, err := api.ParseOrigins(config.CORSOrigins, config.Open)
+	if err != nil {
+		return nil, err
+	}
+	config.CORSOrigins = origins
+	authenticator, err := auth.New(st.Table, config.Issuer, config.Now)
+	if err != nil {
+		return nil, err
+	}
+	prices, err := pricebook.New(st.Table, config.PricesFile, config.Now)
+	if err != nil {
+		return nil, err
+	}
+	preparer := &preparer{prices: prices}
 	services := &api.Services{
 		Projects: project.NewRegistry(st.Table, config.Now),
 		Engine:   query.New(st, query.Options{CacheBytes: int64(config.CacheSize), Now: config.Now}),
-		Writer:   ingest.New(st, ingest.Options{Preparer: prepare, InlineBytes: config.InlineBytes, Now: config.Now}),
+		Writer:   ingest.New(st, ingest.Options{Preparer: preparer.forProject, InlineBytes: config.InlineBytes, Now: config.Now}),
+		Auth:     authenticator,
+		Prices:   prices,
 		Now:      config.Now,
 		Log:      config.Log,
 		Version:  Version,
 	}
-	job := &rollup.Job{
+	services.Job = &rollup.Job{
 		Store: st, Projects: services.Projects, Writer: services.Writer, Engine: services.Engine,
 		Now: config.Now, Grace: rollup.DefaultGrace,
 	}
-	return &App{Store: st, Services: services, Job: job, config: config}, nil
+	return &App{Store: st, Services: services, Job: services.Job, config: config}, nil
 }
 
 // Handler serves the routes of the given functions, or of all when none is given. It demands

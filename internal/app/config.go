@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/spf13/pflag"
+
+	"spanwell/internal/auth"
 )
 
 const (
@@ -24,6 +26,7 @@ type Config struct {
 	// Open lets requests in with no credential. Only a server on a loopback address may set it.
 	Open        bool
 	CORSOrigins []string
+	Issuer      auth.Issuer
 	// PricesFile names a price table that overrides the built-in and the stored one.
 	PricesFile string
 	CacheSize  ByteSize
@@ -46,6 +49,10 @@ func (c *Config) AddStoreFlags(flags *pflag.FlagSet) {
 // AddServerFlags adds the settings that matter where requests come from a network.
 func (c *Config) AddServerFlags(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&c.CORSOrigins, "cors-origins", nil, "web `ORIGINS` whose pages may call the APIs")
+	flags.StringVar(&c.Issuer.URL, "jwt-issuer", "", "accept RS256 and ES256 tokens from the issuer with this `URL`")
+	flags.StringVar(&c.Issuer.Audience, "jwt-audience", "", "`AUDIENCE` that the issuer's tokens must name")
+	flags.StringVar(&c.Issuer.JWKSURL, "jwks-url", "", "`URL` of the issuer's keys (default ISSUER/.well-known/jwks.json)")
+	flags.StringVar(&c.Issuer.ProjectClaim, "jwt-project-claim", "", "`CLAIM` of the issuer's tokens that names the project (default project)")
 }
 
 // ConfigFromEnv reads the settings from SPANWELL_* variables alone. The result is never open, and

@@ -33,6 +33,18 @@ const (
 	Groups = 1_000_000
 	// ConcurrentWrites bounds the write requests that one process works on at a time.
 	ConcurrentWrites = 32
+	// ConcurrentBytes bounds the decompressed request bodies that one process works on at a time.
+	ConcurrentBytes = RequestBytes + 32<<20
+	// TokenBytes bounds a JSON Web Token.
+	TokenBytes = 16 << 10
+	// SettingsBytes bounds the body of an admin request other than a price table.
+	SettingsBytes = 64 << 10
+	// PriceTableBytes bounds a stored price table.
+	PriceTableBytes = 4 << 20
+	// MaskingRules bounds the patterns of one project.
+	MaskingRules = 100
+	// RetentionDays bounds a project's retention.
+	RetentionDays = 36_500
 )
 
 // Error reports a limit that a request passed.

@@ -3,7 +3,6 @@ package admin
 
 import (
 	"net/http"
-	"strings"
 
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
@@ -14,7 +13,7 @@ const Prefix = "/api/admin/v1"
 
 // API gives the routes.
 func API() api.API {
-	return api.API{Name: "admin", WriteError: writeError, Routes: []api.Route{
+	return api.API{Name: "admin", WriteError: api.WriteError, Routes: []api.Route{
 		{Method: http.MethodGet, Path: "/healthz", Function: api.Admin, Scope: auth.Public, Handle: health},
 	}}
 }
@@ -23,10 +22,3 @@ func health(c *api.Call) error {
 	return c.JSON(http.StatusOK, map[string]string{"status": "ok", "version": c.Version})
 }
 
-func writeError(w http.ResponseWriter, _ *http.Request, e *api.Error) {
-	code := e.Code
-	if code == "" {
-		code = strings.ToUpper(strings.ReplaceAll(http.StatusText(e.Status), " ", "_"))
-	}
-	_ = api.WriteJSON(w, e.Status, map[string]any{"error": map[string]string{"code": code, "message": e.Message}})
-}

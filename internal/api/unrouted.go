@@ -1,0 +1,65 @@
+package api
+
+import (
+	"net/http"
+	"strings"
+)
+
+var methods = []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
+
+// unrouted answers a request that no route takes: 405 if another method would do, else 404.
+func (h *handler) unrouted(w http.ResponseWriter, r *http.Request) {
+	var allowed []string
+	for _, method := range methods {
+		probe := *r
+		probe.Method = method
+		if found, _ := h.mux.Handler(&probe); isEndpoint(found) {
+			allowed = append(allowed, method)
+		}
+	}
+	e := Errorf(http.StatusNotFound, "there is no route %.200q", r.URL.Path)
+	if len(allowed) > 0 {
+		w.Header().Set("Allow", strings.Join(allowed, ", "))
+		e = Errorf(http.StatusMethodNotAllowed, "%.200q takes %s, not %.20s", r.URL.Path, strings.Join(allowed, " or "), r.Method)
+	}
+	h.nearestShape(r.URL.Path)(w, r, e)
+}
+
+func isEndpoint(found http.Handler) bool {
+	_, ok := found.(*endpoint)
+	return ok
+}
+
+// nearestShape gives the error shape of the one API whose routes share most with a path, else our own.
+func (h *handler) nearestShape(path string) func(http.ResponseWriter, *http.Request, *Error) {
+	segments := strings.SplitN(strings.Trim(path, "/"), "/", 16)
+	shape, best := WriteError, 0
+	for _, a := range h.apis {
+		nearness := 0
+		for _, route := range a.Routes {
+			nearness = max(nearness, sharedStart(route.Path, segments))
+		}
+		switch {
+		case nearness > best && a.WriteError != nil:
+			shape, best = a.WriteError, nearness
+		case nearness == best:
+			shape = WriteError
+		}
+	}
+	return shape
+}
+
+// sharedStart counts the literal segments of a pattern that a path matches, up to the first that it does not.
+func sharedStart(pattern string, segments []string) (count int) {
+	for i, wanted := range strings.Split(strings.Trim(pattern, "/"), "/") {
+		switch {
+		case i >= len(segments):
+			return count
+		case wanted == segments[i]:
+			count++
+		case !strings.HasPrefix(wanted, "{"):
+			return count
+		}
+	}
+	return count
+}
