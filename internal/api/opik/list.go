@@ -1,0 +1,220 @@
+package opik
+
+import (
+	"math"
+	"net/http"
+	"strings"
+
+	"spanwell/internal/api"
+	"spanwell/internal/api/record"
+	"spanwell/internal/filter"
+	"spanwell/internal/jsontext"
+	"spanwell/internal/limits"
+	"spanwell/internal/project"
+	"spanwell/internal/span"
+)
+
+// request is a list or a search.
+type request struct {
+	selection
+	view
+	project *project.Project
+}
+
+// readRequest reads what lists and searches share, from a search's body or a list's parameters.
+func (e entity) readRequest(c *api.Call, body *record.Fields) (*request, error) {
+	r := &request{selection: e.readFilters(body)}
+	var traceID string
+	if e == traces {
+		r.where = append(r.where, filter.Lacks(filter.ParentID), filter.Not{Expr: filter.Is(filter.Origin, span.OriginOpik)})
+	} else {
+		r.where = append(r.where, filter.Not{Expr: filter.Is(filter.Origin, span.OriginOpikTrace)})
+		if traceID = body.Text("trace_id"); traceID != "" {
+			r.where = append(r.where, filter.Is(filter.TraceID, traceID))
+		}
+		if name := body.Choice("type", spanTypes...); name != "" {
+			r.where = append(r.where, ofType(name))
+		}
+	}
+	if from, ok := body.Time("from_time"); ok {
+		r.where = append(r.where, filter.Since(from))
+	}
+	if to, ok := body.Time("to_time"); ok {
+		r.where = append(r.where, filter.Until(to))
+	}
+	if text := strings.TrimSpace(body.Text("search")); text != "" {
+		r.where = append(r.where, containing(text))
+	}
+	name := projectIn(c, body)
+	err := body.Err()
+	if err != nil {
+		return nil, err
+	}
+	if r.project, err = c.Project(name); err != nil {
+		return nil, err
+	}
+	// Free text is an id only if Respan's API has stored a trace under it.
+	if traceID != "" && !record.IsHexID(traceID) {
+		page, err := c.Engine.List(c.Context(), r.project, filter.Query{Where: filter.Is(filter.TraceID, traceID)})
+		if err == nil && page.Total == 0 {
+			return nil, api.BadParam("trace_id", "a UUID, or the id of a stored trace", traceID)
+		}
+		return r, err
+	}
+	return r, nil
+}
+
+func containing(text string) filter.Expr {
+	t := &term{op: filter.Contains, value: text}
+	found := filter.Or{filter.Is(filter.SpanID, text), filter.Is(filter.TraceID, text)}
+	for _, f := range []filter.Field{filter.Name, filter.Input, filter.Output, filter.Metadata, filter.Tags, filter.Model, filter.ErrorMessage} {
+		found = append(found, t.onText(f))
+	}
+	return found
+}
+
+// paramFields gives a list's parameters in the form of a search's body.
+func paramFields(params *api.Params) *record.Fields {
+	fields := record.FieldsOf("", "{}")
+	for name := range params.Values {
+		text := params.Get(name)
+		if strings.TrimSpace(text) == "" {
+			continue
+		}
+		value := jsontext.Value(jsontext.Quote(text))
+		if name == "filters" || name == "sorting" {
+			var err error
+			value, err = record.Parse(name, text)
+			fields.Fail(err)
+		}
+		fields.Members = append(fields.Members, jsontext.Member{Key: name, Value: value})
+	}
+	return fields
+}
+
+func listSpans(c *api.Call) error { return spans.list(c) }
+
+func listTraces(c *api.Call) error { return traces.list(c) }
+
+func (e entity) list(c *api.Call) error {
+	params := c.Params()
+	number, size := params.Int("page", 1, 1, math.MaxInt), min(params.Int("size", 10, 1, math.MaxInt), limits.PageSize)
+	v := viewOf(params)
+	if err := params.Err(); err != nil {
+		return err
+	}
+	body := paramFields(params)
+	order := e.readSorting(body)
+	r, err := e.readRequest(c, body)
+	if err != nil {
+		return err
+	}
+	if r.view = v; len(r.sums) > 0 {
+		return api.Errorf(http.StatusBadRequest, "filters on a trace's usage, cost or llm_span_count need POST /v1/private/traces/search")
+	}
+	page, err := c.Engine.List(c.Context(), r.project, filter.Query{Where: r.where, Sort: order, Page: filter.PageNumber(number, size)})
+	if err != nil {
+		return err
+	}
+	shown, err := e.show(c, r, page.Spans)
+	if err != nil {
+		return err
+	}
+	return writePage(c, number, page.Total, shown, e.sortableBy())
+}
+
+// show gives spans, or the traces of root spans, without the traces whose sums do not match.
+func (e entity) show(c *api.Call, r *request, found []*span.Span) (shown []span.Attributes, err error) {
+	if e == spans {
+		for _, s := range found {
+			shown = append(shown, r.span(r.project, s))
+		}
+		return shown, nil
+	}
+	all, err := tracesOf(c, r.project, found)
+	for _, t := range all {
+		if len(r.sums) == 0 || record.Holds(r.sums, t.sums()) {
+			shown = append(shown, r.trace(r.project, t))
+		}
+	}
+	return shown, err
+}
+
+func writePage(c *api.Call, number int, total int64, shown []span.Attributes, sortableBy []string) error {
+	content := make([]span.Value, len(shown))
+	for i, item := range shown {
+		content[i] = span.Map(item)
+	}
+	return record.Write(c, http.StatusOK, span.Attributes{
+		{Key: "page", Value: span.Int(int64(number))},
+		{Key: "size", Value: span.Int(int64(len(content)))},
+		{Key: "total", Value: span.Int(total)},
+		{Key: "content", Value: span.Array(content...)},
+		{Key: "sortable_by", Value: record.Strings(sortableBy)},
+	})
+}
+
+const (
+	defaultSearchLimit = 500
+	largestSearchLimit = 2000
+)
+
+func searchSpans(c *api.Call) error { return spans.search(c) }
+
+func searchTraces(c *api.Call) error { return traces.search(c) }
+
+// search answers with one object a line, by id descending. The SDKs take a short answer for the
+// last, so it is full whenever more match, and nothing is sent until it is complete.
+func (e entity) search(c *api.Call) error {
+	body := record.BodyFields(c)
+	limit := defaultSearchLimit
+	if given := body.Number("limit"); !given.IsNull() {
+		if limit = int(given.Int()); limit < 1 || limit > largestSearchLimit {
+			body.Reject("limit", "an integer from 1 to 2000")
+		}
+	}
+	v := view{truncate: body.Bool("truncate").Bool(), stripImages: body.Bool("strip_attachments").Bool(), exclude: body.Texts("exclude")}
+	if fault := v.check(); fault != nil {
+		body.Fail(fault)
+	}
+	id, last := sortFields[e]["id"], readID(body, "last_retrieved_id")
+	r, err := e.readRequest(c, body)
+	if err != nil {
+		return err
+	}
+	if r.view = v; last != "" {
+		r.where = append(r.where, filter.Compare(id, filter.Less, span.String(last)))
+	}
+	q := filter.Query{Where: r.where, Sort: []filter.SortKey{filter.Desc(id)}, Page: filter.Page{Limit: limit}}
+	if e == traces {
+		q.Sort = append(q.Sort, filter.Asc(filter.Start))
+		if len(r.sums) > 0 {
+			q.Page.Limit = max(limit, defaultSearchLimit)
+		}
+	}
+
+	var lines []byte
+	var previous string
+	for count := 0; count < limit; {
+		page, err := c.Engine.List(c.Context(), r.project, q)
+		if err != nil {
+			return err
+		}
+		shown, err := e.show(c, r, page.Spans)
+		if err != nil {
+			return err
+		}
+		for _, item := range shown {
+			// A trace with several roots is shown once, by the earliest.
+			if count < limit && (e == spans || item.Text("id") != previous) {
+				lines, previous = append(item.AppendJSON(lines), "\r\n"...), item.Text("id")
+				count++
+			}
+		}
+		if q.Page.Cursor = page.Next; page.Next == "" {
+			break
+		}
+	}
+	api.WriteBytes(c.Response, http.StatusOK, "application/octet-stream", lines)
+	return nil
+}
