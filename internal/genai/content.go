@@ -69,6 +69,10 @@ func (r *reader) content(kind span.Kind) (input, output side) {
 		!output.json.IsEmpty() && !output.json.IsObject() && !output.json.IsArray() {
 		output.messages, output.chat = output.asMessages(RoleAssistant), true
 	}
+	if n := len(output.messages); n > 1 && len(input.messages) == 0 && !output.chat && output.messages[0].Role == RoleSystem {
+		// CrewAI's output holds the whole conversation, and its input none of it.
+		input.messages, output.messages = output.messages[:n-1:n-1], output.messages[n-1:]
+	}
 	output.messages = joinFragments(output.messages)
 	if n := len(output.messages); n > 0 && output.messages[n-1].FinishReason == "" {
 		// The reasons go with the last messages, since an agent's output may start with its steps.

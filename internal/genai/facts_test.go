@@ -154,7 +154,8 @@ func TestClassification(t *testing.T) {
 		s := normalized(c.name, c.pairs)
 		require.Equal(t, c.want, [4]string{string(s.Kind), s.Category, s.Observation, s.Framework}, c)
 	}
-	for _, framework := range append([]string{""}, Frameworks...) {
+	for _, rule := range append([]frameworkRule{{}}, frameworks...) {
+		framework := rule.name
 		back, ok := FrameworkNamed(SideSeatFramework(framework))
 		require.True(t, ok)
 		require.Equal(t, framework, back)

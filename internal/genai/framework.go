@@ -8,6 +8,7 @@ import (
 )
 
 const (
+	frameworkCrewAI  = "crewai"
 	frameworkStrands = "strands"
 	unknownFramework = "Unknown"
 )
@@ -27,7 +28,7 @@ type frameworkRule struct {
 var frameworks = []frameworkRule{
 	{name: "autogen", sideSeat: "AutoGen", keys: "autogen.*", systems: []string{"autogen"}, namePrefixes: []string{"autogen.", "autogen "}},
 	{name: "google-adk", sideSeat: "GoogleADK", keys: "google.adk.* gcp.vertex.agent.*", systems: []string{"gcp.vertex.agent"}},
-	{name: "crewai", sideSeat: "CrewAI", keys: "crewai_version crew_key crew_id crew_fingerprint task_key", service: "crewAI-telemetry"},
+	{name: frameworkCrewAI, sideSeat: "CrewAI", keys: "crewai_version crew_key crew_id crew_fingerprint task_key", service: "crewAI-telemetry"},
 	{name: "langgraph", sideSeat: "LangGraph", keys: "langgraph.*", namePrefixes: []string{"LangGraph"}, metadata: "langgraph_"},
 	{name: "langchain", sideSeat: "LangChain", keys: "langchain.* langsmith.*"},
 	{name: "llamaindex", sideSeat: "LlamaIndex", keys: "llama_index.*"},
@@ -66,14 +67,6 @@ func (r *reader) framework(d *span.Derived, lowerName string) string {
 	}
 	return ""
 }
-
-// Frameworks lists every value of Derived.Framework but the empty one.
-var Frameworks = func() (names []string) {
-	for i := range frameworks {
-		names = append(names, frameworks[i].name)
-	}
-	return names
-}()
 
 // SideSeatFramework gives SideSeat's spelling of a Derived.Framework: "StrandsAgents" for
 // "strands", and "Unknown" for "".

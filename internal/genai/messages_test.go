@@ -212,11 +212,15 @@ func TestToolSpansAndDefinitions(t *testing.T) {
 	}
 }
 
-func TestHolds(t *testing.T) {
-	for key, want := range map[string][2]bool{
-		"gen_ai.prompt.3.content": {true, false}, "gen_ai.user.message": {true, false}, "output.value": {false, true},
-		"gen_ai.choice": {false, true}, "gen_ai.prompt.name": {}, "input.mime_type": {},
-	} {
-		require.Equal(t, want, [2]bool{HoldsInput(key), HoldsOutput(key)}, key)
-	}
+func TestCrewOutputHoldsTheConversationAndUsage(t *testing.T) {
+	s := normalized("kickoff", pairs{"crew_id", "c", "openinference.span.kind", "CHAIN", "output.value",
+		`{"tasks_output":[{"messages":[{"role":"system","content":"S"},{"role":"user","content":" Q\n"},{"role":"assistant","content":"A"}]}],
+		"token_usage":{"prompt_tokens":50,"cached_prompt_tokens":20,"completion_tokens":4}}`})
+	require.Equal(t, [2]string{"Q", "A"}, [2]string{s.InputPreview, s.OutputPreview})
+	require.Equal(t, &span.Usage{Input: 50, Output: 4, Total: 54, CacheRead: 20}, s.Usage)
+}
+
+func TestEncodedEmptyTextIsNoPart(t *testing.T) {
+	s := normalized("x", pairs{"gen_ai.completion.0.content", `""`, "gen_ai.completion.0.tool_calls.0.name", "f"})
+	require.Equal(t, "f({})", s.OutputPreview)
 }

@@ -44,7 +44,7 @@ func (p parser) document(v jsontext.Value) []Message {
 func (p parser) appendMessage(out []Message, v jsontext.Value, depth int) ([]Message, bool) {
 	if depth <= deepestWrapping && v.IsArray() {
 		if out == nil && p.certain && p.role == RoleUser {
-			out = make([]Message, 0, 4)
+			out = make([]Message, 0, 2)
 		}
 		ok := true
 		for item := range v.Items() {
@@ -111,7 +111,7 @@ func (p parser) appendWrapped(out []Message, o jsontext.Object, depth int) ([]Me
 			out = append(out, Message{Role: RoleSystem, Parts: appendParts(nil, cmp.Or(system.Get("parts"), system), 0)})
 		}
 	}
-	inner := o.Get("messages", "contents", "choices", "candidates", "generations", "message", "delta", "new_message")
+	inner := o.Get("messages", "contents", "choices", "candidates", "generations", "message", "delta", "new_message", "tasks_output")
 	if p.encoded {
 		inner = unwrap(inner)
 	}
@@ -182,6 +182,9 @@ func (p parser) message(o jsontext.Object, role Role, content jsontext.Value) Me
 
 // decodeBlocks gives the array in a string if that is made of content blocks, and else the string.
 func decodeBlocks(content jsontext.Value) jsontext.Value {
+	if content == `"\"\""` { // empty text, encoded once more
+		return `""`
+	}
 	if !strings.HasPrefix(string(content), `"[`) {
 		return content
 	}

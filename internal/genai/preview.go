@@ -2,6 +2,7 @@ package genai
 
 import (
 	"cmp"
+	"strings"
 
 	"spanwell/internal/jsontext"
 )
@@ -46,7 +47,7 @@ func (m *Message) summary() string {
 }
 
 func shorten(text string) string {
-	if len(text) <= previewLength {
+	if text = strings.TrimSpace(text); len(text) <= previewLength {
 		return text
 	}
 	count := 0

@@ -37,6 +37,9 @@ func (r *reader) usage(d *span.Derived) *span.Usage {
 		usageObject.Get("cache_read_input_tokens", "cache_creation_input_tokens") != "" && r.attributes[fUsage].Key == "usage"
 	c.fillDetails(r.structure(fInputDetails), r.structure(fOutputDetails))
 	c.fillFrom(r.json(fGeminiResponse).Get("usage_metadata", "usageMetadata"))
+	if !c.found && d.Framework == frameworkCrewAI {
+		c.fillFrom(r.json(fOutput).Get("token_usage"))
+	}
 	if !c.found {
 		return nil
 	}
@@ -89,7 +92,7 @@ func (c *counts) fillFrom(usage jsontext.Value) {
 	c.fill(&c.Input, o.Get("input_tokens", "prompt_tokens", "inputTokens", "promptTokens", "prompt_token_count", "promptTokenCount"))
 	c.fill(&c.Output, o.Get("output_tokens", "completion_tokens", "outputTokens", "completionTokens", "candidates_token_count", "candidatesTokenCount"))
 	c.fill(&c.Total, o.Get("total_tokens", "totalTokens", "total_token_count", "totalTokenCount"))
-	c.fill(&c.CacheRead, o.Get("cache_read_input_tokens", "cacheReadInputTokens", "cached_content_token_count", "cachedContentTokenCount", "prompt_cache_hit_tokens"))
+	c.fill(&c.CacheRead, o.Get("cache_read_input_tokens", "cacheReadInputTokens", "cached_content_token_count", "cachedContentTokenCount", "prompt_cache_hit_tokens", "cached_prompt_tokens"))
 	c.fill(&c.CacheWrite, o.Get("cache_creation_input_tokens", "cacheWriteInputTokens"))
 	c.fill(&c.Reasoning, o.Get("reasoning_tokens", "thoughts_token_count", "thoughtsTokenCount"))
 	c.fillDetails(o.Get("prompt_tokens_details", "input_tokens_details", "input_token_details"),
