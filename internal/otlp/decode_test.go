@@ -175,12 +175,12 @@ func TestUnreadableRequests(t *testing.T) {
 }
 
 func TestTinyPartsCannotSwellWithoutBound(t *testing.T) {
-	_, err := DecodeProto(field(1, field(2, bytes.Repeat(field(2), RequestSpans+1))))
+	_, err := DecodeProto(field(1, field(2, bytes.Repeat(field(2), limits.RequestSpans+1))))
 	require.Equal(t, errTooManySpans, err)
-	_, err = DecodeJSON([]byte(requestJSON(strings.Repeat("{},", RequestSpans) + "{}")))
+	_, err = DecodeJSON([]byte(requestJSON(strings.Repeat("{},", limits.RequestSpans) + "{}")))
 	require.Equal(t, errTooManySpans, err)
 
-	events := spanProto(bytes.Repeat(field(9, field(2, field(5, bytes.Repeat(field(1), 1000)))), RequestValues/2000))
+	events := spanProto(bytes.Repeat(field(9, field(2, field(5, bytes.Repeat(field(1), 1000)))), limits.RequestValues/2000))
 	_, err = DecodeProto(requestProto(events, events))
 	require.ErrorContains(t, err, "attribute values in one request: over the limit of 2000000")
 

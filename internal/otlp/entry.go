@@ -53,8 +53,8 @@ func (s size) plus(other size) size { return size{s.bytes + other.bytes, s.value
 
 var (
 	errTooDeep       = &limits.Error{What: "nesting depth of an attribute value", Limit: limits.NestingDepth}
-	errTooManyValues = &limits.Error{What: "attribute values in one span", Limit: RequestValues}
-	errTooManySpans  = &limits.Error{What: "spans in one request", Limit: RequestSpans}
+	errTooManyValues = &limits.Error{What: "attribute values in one span", Limit: limits.RequestValues}
+	errTooManySpans  = &limits.Error{What: "spans in one request", Limit: limits.RequestSpans}
 	errTooLarge      = &limits.Error{What: "the span", Limit: limits.SpanBytes, Size: true}
 )
 
@@ -76,7 +76,7 @@ func (p *part) fail(err error) {
 }
 
 func (p *part) countValue() {
-	if p.values++; p.values > RequestValues {
+	if p.values++; p.values > limits.RequestValues {
 		p.fail(errTooManyValues)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strconv"
 
+	"spanwell/internal/limits"
 	"spanwell/internal/span"
 )
 
@@ -144,7 +145,7 @@ func (r *jsonReader) scopeSpans(waiting *int) *syntaxError {
 }
 
 func (r *jsonReader) spoolSpan(waiting *int) *syntaxError {
-	if *waiting++; r.spans.spillAt == neverSpill && *waiting > RequestSpans {
+	if *waiting++; r.spans.spillAt == neverSpill && *waiting > limits.RequestSpans {
 		return r.stop(errTooManySpans)
 	}
 	p, fault := r.value()

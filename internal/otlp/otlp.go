@@ -58,8 +58,9 @@ func DecodeProto(body []byte) (Batch, error) {
 // Beyond the specification it takes snake_case keys, base64 ids, enum names and Tempo's "batches".
 func DecodeJSON(body []byte) (Batch, error) {
 	var c collector
-	err := newJSONReader(asUTF8(buffered(bytes.NewReader(body))), neverSpill, c.addWithinLimits).onlyRequest()
-	return c.result(err)
+	reader := newJSONReader(asUTF8(buffered(bytes.NewReader(body))), neverSpill, c.addWithinLimits)
+	reader.spans.memory.Grow(len(body) + len(body)/16)
+	return c.result(reader.onlyRequest())
 }
 
 // ReadFile reads all spans of an OTLP file in any form that Read takes. Damage anywhere is an error.
@@ -104,23 +105,19 @@ func (c *collector) addWithinLimits(e Entry) error {
 	c.values += e.size.values
 	c.shared += e.shared.weight()
 	switch {
-	case len(c.batch.Spans)+len(c.batch.Refused) > RequestSpans:
+	case len(c.batch.Spans)+len(c.batch.Refused) > limits.RequestSpans:
 		return errTooManySpans
-	case c.values > RequestValues:
-		return &limits.Error{What: "attribute values in one request", Limit: RequestValues}
+	case c.values > limits.RequestValues:
+		return &limits.Error{What: "attribute values in one request", Limit: limits.RequestValues}
 	case c.shared > sharedBytes:
 		return &limits.Error{What: "the resource and scope data of the request, counted once for each span,", Limit: sharedBytes, Size: true}
 	}
 	return nil
 }
 
-// The bounds on what one request may decode to, as a few bytes can stand for a whole span or value.
-const (
-	RequestSpans  = 100_000
-	RequestValues = 2_000_000
-	// sharedBytes matters because each span is stored with its own copy of the resource and scope.
-	sharedBytes = 8 * limits.RequestBytes
-)
+// sharedBytes keeps a small request from growing without bound, as each span is stored with its
+// own copy of the resource and scope.
+const sharedBytes = 8 * limits.RequestBytes
 
 func (c *collector) result(err error) (Batch, error) {
 	if err != nil {

@@ -9,10 +9,13 @@ import (
 	"spanwell/internal/span"
 )
 
+var marshalers easyproto.MarshalerPool
+
 // EncodeProto writes spans, in their order, as one ExportTraceServiceRequest in protobuf.
 // Decoding it gives the same spans, less what is derived and what the write path owns.
 func EncodeProto(spans []*span.Span) []byte {
-	var marshaler easyproto.Marshaler
+	marshaler := marshalers.Get()
+	defer marshalers.Put(marshaler)
 	request := protoWriter{marshaler.MessageMarshaler()}
 	for ofResource := range runs(spans, sameResource) {
 		resource := ofResource[0].Resource
