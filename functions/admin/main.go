@@ -1,0 +1,20 @@
+// The admin function manages projects, keys and deletion. As the gateway's default route it also answers
+// what no route key can state: paths with a trailing slash, HEAD, OPTIONS, and unknown paths.
+package main
+
+import (
+	"context"
+	"log"
+
+	"github.com/aws/aws-lambda-go/lambda"
+
+	"spanwell/internal/lambdaapp"
+)
+
+func main() {
+	function, err := lambdaapp.Open(context.Background())
+	if err != nil {
+		log.Fatal(err)
+	}
+	lambda.Start(function.Serve())
+}

@@ -1,0 +1,20 @@
+// The get-span function finds one span by its id.
+package main
+
+import (
+	"context"
+	"log"
+
+	"github.com/aws/aws-lambda-go/lambda"
+
+	"spanwell/internal/api"
+	"spanwell/internal/lambdaapp"
+)
+
+func main() {
+	function, err := lambdaapp.Open(context.Background())
+	if err != nil {
+		log.Fatal(err)
+	}
+	lambda.Start(function.Serve(api.GetSpan))
+}

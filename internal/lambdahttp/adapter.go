@@ -1,0 +1,133 @@
+// Package lambdahttp serves API Gateway's events with an http.Handler. It alone uses api-proxy.
+package lambdahttp
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"runtime"
+	"runtime/debug"
+	"time"
+)
+
+const (
+	// gatewayTimeout is the shorter of the two gateways' limits, after which they answer for themselves.
+	gatewayTimeout = 29 * time.Second
+	// maxReserve is the time kept from the handler, to compress and store what it wrote.
+	maxReserve = 3 * time.Second
+)
+
+// Adapter turns events into requests, and responses into replies that Lambda accepts.
+type Adapter struct {
+	Handler http.Handler
+	// Share stores a body that is too large for Lambda, and returns a URL that serves it with these headers.
+	Share func(ctx context.Context, header http.Header, body []byte) (string, error)
+	Log   *slog.Logger
+	// Observe is told of each request that was answered.
+	Observe func(context.Context, Outcome)
+}
+
+// Outcome describes an answered request. It holds nothing that the client sent.
+type Outcome struct {
+	Route            string
+	GatewayRequestID string
+	// RequestID is the handler's X-Request-Id.
+	RequestID   string
+	Status      int
+	Duration    time.Duration
+	ReplyBytes  int
+	ThroughBlob bool
+}
+
+// Invoke implements lambda.Handler.
+func (a *Adapter) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
+	start := time.Now()
+	var event Event
+	if err := json.Unmarshal(payload, &event); err != nil || event.method() == "" {
+		return nil, ErrNotHTTP
+	}
+	deadline := start.Add(gatewayTimeout)
+	if lambdaDeadline, ok := ctx.Deadline(); ok && lambdaDeadline.Before(deadline) {
+		deadline = lambdaDeadline
+	}
+	reserve := min(maxReserve, deadline.Sub(start)/4)
+	ctx, cancel := context.WithDeadline(ctx, deadline.Add(-reserve/6))
+	defer cancel()
+	handlerCtx, cancelHandler := context.WithDeadline(ctx, deadline.Add(-reserve))
+	defer cancelHandler()
+
+	answer := failure(http.StatusBadRequest, "the request's method or base64 body is not valid")
+	if request, err := event.request(handlerCtx); err == nil {
+		answer = a.serve(ctx, request)
+	}
+	outcome := Outcome{Route: event.Route(), GatewayRequestID: event.RequestContext.RequestID, RequestID: answer.header.Get("X-Request-Id")}
+	reply, err := answer.payload(event.isV2())
+	if err == nil && reply == nil {
+		answer, outcome.ThroughBlob = a.redirect(ctx, answer), true
+		reply, err = answer.payload(event.isV2())
+	}
+	outcome.Status, outcome.Duration, outcome.ReplyBytes = answer.status, time.Since(start), len(reply)
+	a.Observe(ctx, outcome)
+	return reply, err
+}
+
+func outOfTime() *response {
+	return failure(http.StatusServiceUnavailable, "the request ran out of time; try again, or ask for less")
+}
+
+// serve returns the handler's whole response or a failure, never a part, and by the end of ctx.
+func (a *Adapter) serve(ctx context.Context, request *http.Request) *response {
+	done := make(chan *response, 1)
+	go func() {
+		answer := &response{header: http.Header{}}
+		defer func() {
+			switch cause := recover(); {
+			case answer.overflowed:
+				answer = failure(http.StatusBadRequest, "the response would be over %d MiB; ask for less, or page", maxBodyBytes>>20)
+			case cause != nil && request.Context().Err() != nil:
+				answer = outOfTime()
+			case cause != nil:
+				a.logPanic(cause)
+				answer = failure(http.StatusInternalServerError, "internal error")
+			}
+			answer.finish(request)
+			done <- answer
+		}()
+		a.Handler.ServeHTTP(answer, request)
+	}()
+	select {
+	case answer := <-done:
+		return answer
+	case <-ctx.Done():
+		return outOfTime()
+	}
+}
+
+func (a *Adapter) logPanic(cause any) {
+	// Only the runtime's own texts are sure to hold no span content.
+	text := fmt.Sprintf("%T", cause)
+	if err, ok := cause.(runtime.Error); ok {
+		text = err.Error()
+	}
+	a.Log.Error("the handler was aborted", "cause", text, "stack", string(debug.Stack()))
+}
+
+// redirect points to a copy of an answer that Lambda cannot carry.
+func (a *Adapter) redirect(ctx context.Context, answer *response) *response {
+	if answer.status >= http.StatusMultipleChoices {
+		return failure(answer.status, "%s; the details are too large to send", http.StatusText(answer.status))
+	}
+	location, err := a.Share(ctx, answer.header, answer.body.Bytes())
+	if err != nil {
+		a.Log.Error("cannot store a large response", "error", err)
+		return failure(http.StatusServiceUnavailable, "the response is over Lambda's 6 MB, and could not be stored; try again, or ask for less")
+	}
+	for _, name := range []string{"Content-Type", "Content-Encoding", "Content-Disposition", "Etag"} {
+		answer.header.Del(name)
+	}
+	answer.header.Set("Location", location)
+	answer.header.Set("Cache-Control", "no-store")
+	return &response{status: http.StatusSeeOther, header: answer.header}
+}
