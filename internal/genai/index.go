@@ -79,13 +79,6 @@ func (x *keyIndex) entry(pattern string) *meaning {
 	return x.exact[pattern]
 }
 
-func (x *keyIndex) lookUp(key string) meaning {
-	if m := x.exact[key]; m != nil {
-		return *m
-	}
-	return x.byPrefix(key)
-}
-
 func (x *keyIndex) byPrefix(key string) (found meaning) {
 	dot := strings.IndexByte(key, '.')
 	if dot < 0 {

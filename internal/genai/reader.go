@@ -71,7 +71,11 @@ func (r *reader) scan(attributes span.Attributes, event *span.Event) {
 	index := theIndex()
 	for i := range attributes {
 		attribute := &attributes[i]
-		m := index.lookUp(attribute.Key)
+		m := index.exact[attribute.Key]
+		if m == nil {
+			inherited := index.byPrefix(attribute.Key)
+			m = &inherited
+		}
 		r.marks |= m.marks
 		if m.list != listNone {
 			r.listed = append(r.listed, listed{m.list, m.prefix, attribute.Key[len(m.prefix):], &attribute.Value})

@@ -1,6 +1,7 @@
 package jsontext
 
 import (
+	"encoding/binary"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -17,6 +18,13 @@ var plain = func() (table [256]bool) {
 	return table
 }()
 
+// allPlain tests eight bytes at once. Subtracting from each byte sets its high bit if it was smaller.
+func allPlain(eight string) bool {
+	const ones = 0x0101010101010101
+	w := binary.LittleEndian.Uint64([]byte(eight))
+	return (w|(w-ones*' ')|((w^ones*'"')-ones)|((w^ones*'\\')-ones)|((w^ones*'\'')-ones))&(ones*0x80) == 0
+}
+
 func (r *rewriter) quoted() bool {
 	quote := r.next()
 	switch {
@@ -29,6 +37,9 @@ func (r *rewriter) quoted() bool {
 	}
 	for {
 		text, at := r.text, r.at
+		for at+8 <= len(text) && allPlain(text[at:at+8]) {
+			at += 8
+		}
 		for at < len(text) && plain[text[at]] {
 			at++
 		}
