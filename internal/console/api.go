@@ -1,7 +1,91 @@
-// Package console serves the web console.
+// Package console serves the web console: one page, and the ES modules and style sheets in web/,
+// just as they are written. Every URL in them is relative, so the console works below any path.
 package console
 
-import "spanwell/internal/api"
+import (
+	"bytes"
+	"net/http"
+	"regexp"
+	"time"
 
-// API gives the routes.
-func API() api.API { return api.API{Name: "console"} }
+	"spanwell/internal/api"
+	"spanwell/internal/auth"
+)
+
+// securityPolicy lets the page run its own files and call its own server, and nothing else.
+// With no trusted types, the browser also refuses to turn any string into markup or script.
+const securityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; " +
+	"connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
+	"require-trusted-types-for 'script'; trusted-types 'none'"
+
+const (
+	revalidate  = "no-cache"
+	keepForGood = "public, max-age=31536000, immutable"
+)
+
+// prefixHeader holds what a gateway or proxy took off the front of the path.
+const prefixHeader = "X-Forwarded-Prefix"
+
+var plainPath = regexp.MustCompile(`^(/[\w-][\w.-]*)+$`)
+
+// API gives the routes. They are public: the files hold no data, and the page asks for a key.
+func API() api.API {
+	route := func(path string, handle func(*api.Call) error) api.Route {
+		return api.Route{Method: http.MethodGet, Path: path, Function: api.Console, Scope: auth.Public, Handle: handle}
+	}
+	return api.API{
+		Name:   "console",
+		Routes: []api.Route{route("/", servePage), route("/console/{version}/{folder}/{file}", serveAsset)},
+		WriteError: func(w http.ResponseWriter, _ *http.Request, e *api.Error) {
+			http.Error(w, e.Message, e.Status)
+		},
+	}
+}
+
+func servePage(c *api.Call) error {
+	s, err := embeddedSite()
+	if err != nil {
+		return err
+	}
+	// A stage's page is also served at /prod, where a relative link would lose the stage.
+	root := ""
+	if prefix := c.Request.Header.Get(prefixHeader); plainPath.MatchString(prefix) {
+		root = prefix + "/"
+	}
+	page, err := s.page(root)
+	if err != nil {
+		return err
+	}
+	c.Response.Header().Add("Vary", prefixHeader)
+	serve(c, page, revalidate)
+	return nil
+}
+
+func serveAsset(c *api.Call) error {
+	s, err := embeddedSite()
+	if err != nil {
+		return err
+	}
+	name := c.Request.PathValue("folder") + "/" + c.Request.PathValue("file")
+	asset, ok := s.assets[name]
+	if !ok {
+		return api.Errorf(http.StatusNotFound, "the console has no file %.200q", name)
+	}
+	// During a deployment a page may ask for another version's file, which must not be kept as that.
+	caching := revalidate
+	if c.Request.PathValue("version") == s.version {
+		caching = keepForGood
+	}
+	serve(c, asset, caching)
+	return nil
+}
+
+func serve(c *api.Call, f file, caching string) {
+	header := c.Response.Header()
+	header.Set("Content-Type", f.contentType)
+	header.Set("Content-Security-Policy", securityPolicy)
+	header.Set("Referrer-Policy", "no-referrer")
+	header.Set("Cache-Control", caching)
+	header.Set("ETag", f.etag)
+	http.ServeContent(c.Response, c.Request, "", time.Time{}, bytes.NewReader(f.body))
+}

@@ -1,0 +1,86 @@
+// The time range in the URL: `since` is an age such as 24h, a time, or "all"; `until` is a time.
+
+/** @import { Aggregate, Group } from "../api/types.js" */
+/** @import { Route } from "../app/router.js" */
+import { clock, date, dateTime } from "../lib/format.js";
+import { hasOwnRange } from "../lib/query-text.js";
+
+/** @typedef {{ since?: string, until?: string }} Range as the API takes it */
+/** @typedef {Range & { project: string, q?: string }} Search */
+
+export const PRESETS = new Map([
+  ["15m", "Last 15 minutes"],
+  ["1h", "Last hour"],
+  ["6h", "Last 6 hours"],
+  ["24h", "Last 24 hours"],
+  ["7d", "Last 7 days"],
+  ["30d", "Last 30 days"],
+  ["all", "All time"],
+]);
+const USUAL = "24h";
+const MOST_BUCKETS = 2000;
+/** @type {Record<string, number>} */
+const UNITS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
+
+/** A query with its own `since` or `until` sets the usual range aside. @param {Route["params"]} params @returns {Range} */
+export function rangeOf({ since, until, q = "" }) {
+  if (since === "all") return { until };
+  return since || until || hasOwnRange(q) ? { since, until } : { since: USUAL };
+}
+
+/** @param {string} project @param {Route["params"]} params @returns {Search} */
+export const searchOf = (project, params) => ({ project, q: params.q, ...rangeOf(params) });
+
+/** An age or a time in Unix milliseconds. @param {string | undefined} text */
+export function instant(text = "") {
+  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)([smhdw])$/.exec(text) ?? [];
+  const time = amount ? Date.now() - Number(amount) * (UNITS[unit] ?? 0) : Date.parse(text);
+  return Number.isNaN(new Date(time).getTime()) ? undefined : time;
+}
+
+/** @param {Route["params"]} params */
+export function rangeLabel(params) {
+  const { since, until } = rangeOf(params);
+  if (!since && !until && hasOwnRange(params.q ?? "")) return "Set by the query";
+  const preset = until ? undefined : PRESETS.get(since ?? "all");
+  if (preset) return preset;
+  const from = instant(since);
+  const last = instant(until);
+  if (last === undefined) return from === undefined ? "Unknown range" : `Since ${dateTime(from, false)}`;
+  const to = last + 1;
+  if (from === undefined) return `Until ${dateTime(to, false)}`;
+  const seconds = to - from < 120_000;
+  return `${dateTime(from, seconds)} – ${date(from) === date(to) ? clock(to, seconds) : dateTime(to, seconds)}`;
+}
+
+/**
+ * The range from one time up to, but without, another, and no wider than a given one.
+ * @param {number} from @param {number} to @param {Range} [within] @returns {Range}
+ */
+export function between(from, to, within = {}) {
+  const since = new Date(Math.max(from, instant(within.since) ?? from)).toISOString();
+  const cutShort = (instant(within.until) ?? to) < to;
+  return { since, until: cutShort ? within.until : new Date(to - 1).toISOString().replace("Z", "999999Z") };
+}
+
+/**
+ * Lays an aggregate's buckets over the whole range, the empty ones included.
+ * @param {Aggregate} aggregate @param {Range} range
+ */
+export function timeline({ groups, bucket_ms: step }, range) {
+  const times = groups.map((group) => Date.parse(group.bucket ?? ""));
+  if (!step || times.length === 0) return undefined;
+  let first = Math.min(...times, instant(range.since) ?? Number.POSITIVE_INFINITY);
+  let last = Math.max(...times, instant(range.until) ?? (range.since ? Date.now() : Number.NEGATIVE_INFINITY));
+  if ((last - first) / step > MOST_BUCKETS) [first, last] = [Math.min(...times), Math.max(...times)];
+  const start = Math.floor(first / step) * step;
+  const length = Math.min(MOST_BUCKETS, Math.floor((last - start) / step) + 1);
+  return {
+    frame: { start, step, length },
+    /** @param {(group: Group) => number | undefined} pick @param {Group[]} [from] groups with the same buckets */
+    values(pick, from = groups) {
+      const byTime = new Map(from.map((group) => [Date.parse(group.bucket ?? ""), pick(group)]));
+      return Array.from({ length }, (_, bucket) => byTime.get(start + bucket * step));
+    },
+  };
+}

@@ -1,0 +1,63 @@
+/** @import { Params } from "../api/types.js" */
+/** @import { Context, Route } from "../app/router.js" */
+/** @import { Search } from "./range.js" */
+import { ApiError } from "../api/client.js";
+import { currentRoute, go, hrefWith } from "../app/router.js";
+import { bindKeys, h } from "../lib/dom.js";
+import { button, iconButton, setPressed } from "../ui/controls.js";
+import { exportMenu } from "./export-menu.js";
+import { queryBar } from "./query-bar.js";
+import { searchOf } from "./range.js";
+import { rangePicker } from "./range-picker.js";
+
+const LIVE_PAUSE_MS = 3000;
+
+/**
+ * The controls that every searchable page shares.
+ * @param {Context} context
+ * @param {(live: boolean) => Promise<void>} reload
+ * @param {() => boolean} isWaiting whether the page refreshes even when it is not live
+ * @param {(search: Search) => Params} [exported] what an export of the page selects
+ */
+export function toolbar({ project, signal }, reload, isWaiting, exported = (all) => all) {
+  const search = () => searchOf(project, currentRoute().params);
+  const isLive = () => Boolean(currentRoute().params.live);
+  const bar = queryBar(search, (q) => (q === (search().q ?? "") ? reload(false) : go(hrefWith({ q }))));
+  const range = rangePicker();
+  const live = button([h("span", "live-dot"), "Live"], () => go(hrefWith({ live: isLive() ? undefined : 1 }), true));
+  live.title = "Refresh every few seconds";
+  const actions = h(
+    "div",
+    "toolbar-actions",
+    range.element,
+    live,
+    iconButton("refresh", "Refresh (r)", () => reload(false)),
+    exportMenu(() => exported(search())),
+  );
+
+  // The pause starts when a refresh ends, so a slow server is never asked twice at once.
+  async function tick() {
+    if (signal.aborted) return;
+    if ((isLive() || isWaiting()) && !document.hidden) await reload(true);
+    setTimeout(tick, LIVE_PAUSE_MS);
+  }
+  setTimeout(tick, LIVE_PAUSE_MS);
+  bindKeys({ "/": bar.focus, r: () => reload(false) }, signal);
+
+  return {
+    element: h("div", "toolbar", bar.element, actions),
+    /** @param {Route["params"]} params */
+    show(params) {
+      bar.show(params.q ?? "");
+      range.show(params);
+      setPressed(live, isLive());
+    },
+    /** Shows an error at the query, if it is the query's. @param {unknown} error */
+    claim(error) {
+      if (!(error instanceof ApiError) || error.fault.code !== "INVALID_QUERY" || (error.fault.param ?? "q") !== "q")
+        return false;
+      bar.showFault(error.fault);
+      return true;
+    },
+  };
+}

@@ -1,0 +1,92 @@
+/** @import { Message, SpanDetail, Tool } from "../api/types.js" */
+import { jsonText } from "../content/json-tree.js";
+import { longText } from "../content/long-text.js";
+import { messageList, withoutPaired } from "../conversation/messages.js";
+import { pairToolCalls } from "../conversation/pairing.js";
+import { payload, rawToggle } from "../conversation/parts.js";
+import { fill, h } from "../lib/dom.js";
+import { brief, counted } from "../lib/format.js";
+import { copyButton, disclosure, inBatches } from "../ui/controls.js";
+import { notice } from "../ui/states.js";
+
+/** A longer history is folded, so that the answer is in sight. */
+const RECENT_MESSAGES = 4;
+
+/** @param {SpanDetail} detail */
+export function hasContent({ span, conversation }) {
+  return Boolean(conversation.input.length || conversation.output.length || span.input || span.output);
+}
+
+/** @param {SpanDetail} detail */
+export function messagesTab(detail) {
+  if (!hasContent(detail)) {
+    return notice(
+      "No messages",
+      "This span recorded no input or output. Some libraries send them only when content capture is on.",
+    );
+  }
+  const body = h("div", "", sections(detail));
+  return h(
+    "div",
+    "messages-tab",
+    rawToggle(() => fill(body, sections(detail))),
+    body,
+  );
+}
+
+/** @param {SpanDetail} detail */
+function sections({ span, conversation }) {
+  const all = [...conversation.input, ...conversation.output];
+  if (
+    span.kind === "tool" &&
+    all.length > 0 &&
+    all.every((message) => message.parts.every((part) => part.type.startsWith("tool_")))
+  ) {
+    const results = pairToolCalls(all);
+    return [section("Call", undefined, h("div", "bare", messageList(withoutPaired(all, results), results)))];
+  }
+  return [
+    section("Input", span.input, conversation.input.length > 0 && history(conversation.input)),
+    section("Output", span.output, conversation.output.length > 0 && history(conversation.output)),
+    conversation.tools.length > 0 && toolList(conversation.tools),
+  ];
+}
+
+/** @param {string} title @param {string | undefined} json @param {HTMLElement | false} messages */
+function section(title, json, messages) {
+  const content = messages || (json && h("div", "payload", payload(json)));
+  const copy = json && copyButton(`Copy the ${title.toLowerCase()} as JSON`, () => json);
+  return content && h("section", "section", h("div", "section-head", h("h3", "", title), copy), content);
+}
+
+/** @param {Message[]} all */
+function history(all) {
+  const results = pairToolCalls(all);
+  const messages = withoutPaired(all, results);
+  const start = messages[0]?.role === "system" ? 1 : 0;
+  const earlier = messages.slice(start, -RECENT_MESSAGES);
+  if (earlier.length < 3) return messageList(messages, results);
+  return h(
+    "div",
+    "messages",
+    start > 0 && messageList(messages.slice(0, start), results),
+    disclosure(counted(earlier.length, "earlier message"), () => messageList(earlier, results), { class: "earlier" }),
+    messageList(messages.slice(-RECENT_MESSAGES), results),
+  );
+}
+
+/** @param {Tool[]} tools */
+function toolList(tools) {
+  /** @param {Tool} tool */
+  const entry = ({ name, description = "", parameters }) =>
+    disclosure([h("code", "", brief(name)), h("span", "muted clip", brief(description))], () => [
+      longText(description),
+      parameters && jsonText(parameters),
+    ]);
+  return h(
+    "section",
+    "section tools-offered",
+    h("div", "section-head", h("h3", "", "Tools offered")),
+    inBatches(tools, 20, entry),
+  );
+}

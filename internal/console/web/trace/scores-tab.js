@@ -1,0 +1,38 @@
+/** @import { Score } from "../api/types.js" */
+import { longText } from "../content/long-text.js";
+import { h } from "../lib/dom.js";
+import { brief, dateTime } from "../lib/format.js";
+import { inBatches } from "../ui/controls.js";
+import { notice } from "../ui/states.js";
+
+/** @param {Score} score */
+function verdict({ type, value, label }) {
+  if (type === "boolean" && value !== undefined) return value ? "true" : "false";
+  return [value, label].filter((part) => part !== undefined).join(" · ");
+}
+
+/** @param {Score} score */
+export const scoreBadge = (score) =>
+  h("span", "badge score", brief(score.name, 40), h("b", "", brief(verdict(score), 24)));
+
+/** @param {Score[]} scores */
+export function scoresTab(scores) {
+  if (scores.length === 0)
+    return notice("No scores", "Feedback and evaluations that are sent for this span appear here.");
+  return inBatches(scores, 100, (score) => {
+    const origin = [score.of_trace && "Of the whole trace", score.source, score.author, dateTime(score.updated_at)];
+    return h(
+      "div",
+      "score-card",
+      h(
+        "div",
+        "title-row",
+        h("b", "clip", brief(score.name)),
+        h("span", "spacer"),
+        h("span", "verdict", brief(verdict(score), 2000)),
+      ),
+      score.reason && longText(score.reason),
+      h("div", "muted", brief(origin.filter(Boolean).join(" · "))),
+    );
+  });
+}

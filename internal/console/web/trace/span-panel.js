@@ -1,0 +1,135 @@
+/** @import { Span, SpanDetail, TraceRow } from "../api/types.js" */
+/** @import { Context } from "../app/router.js" */
+import { getSpan, Latest } from "../api/client.js";
+import { go, hrefWith } from "../app/router.js";
+import { longText } from "../content/long-text.js";
+import { fill, h } from "../lib/dom.js";
+import { brief, cost, count, duration, millisecondsBetween } from "../lib/format.js";
+import { copyButton, iconButton } from "../ui/controls.js";
+import { icon } from "../ui/icons.js";
+import { facts, kindIcon, nameOf, REPEATED_USAGE, tokens } from "../ui/labels.js";
+import { failure, loading } from "../ui/states.js";
+import { tabs } from "../ui/tabs.js";
+import { attributesTab } from "./attributes-tab.js";
+import { eventsTab } from "./events-tab.js";
+import { hasContent, messagesTab } from "./messages-tab.js";
+import { scoreBadge, scoresTab } from "./scores-tab.js";
+
+/** Shows one span of a trace in full. @param {Context} context @param {TraceRow} trace @param {() => void} onClose */
+export function spanPanel({ project, signal }, trace, onClose) {
+  const element = h("section", { class: "span-panel", "aria-label": "Selected span" }, loading("the span"));
+  const requests = new Latest();
+  signal.addEventListener("abort", () => requests.abort());
+  const close = iconButton("left", "Back to the waterfall", onClose);
+  close.classList.add("phone-only");
+  let spanID = "";
+  /** @type {string | undefined} */
+  let wantedTab;
+  /** @type {((name: string | undefined) => void) | undefined} */
+  let showTab;
+
+  async function load() {
+    const current = requests.next();
+    showTab = undefined;
+    element.ariaBusy = "true";
+    try {
+      draw(await getSpan(project, trace.trace_id, spanID, current));
+    } catch (error) {
+      if (current.aborted) return;
+      fill(element, h("div", "panel-head", close), failure("the span", error, load));
+    }
+    element.ariaBusy = "false";
+  }
+
+  /** @param {SpanDetail} detail */
+  function draw(detail) {
+    const { span } = detail;
+    const sections = tabs(
+      [
+        { name: "messages", title: "Messages", content: () => messagesTab(detail) },
+        {
+          name: "attributes",
+          title: "Attributes",
+          count: Object.keys(span.attributes).length,
+          content: () => attributesTab(span),
+        },
+        { name: "events", title: "Events", count: span.events.length, content: () => eventsTab(span) },
+        { name: "scores", title: "Scores", count: span.scores.length, content: () => scoresTab(span.scores) },
+      ],
+      hasContent(detail) ? "messages" : "attributes",
+      (tab) => go(hrefWith({ tab }), true),
+    );
+    const title = h(
+      "div",
+      "title-row",
+      close,
+      kindIcon(span.kind),
+      h("h2", "clip", nameOf(span.name)),
+      h("span", "spacer"),
+      h(
+        "span",
+        "id",
+        h("code", "clip", span.span_id),
+        copyButton("Copy the span's id", () => span.span_id),
+      ),
+    );
+    fill(
+      element,
+      h("div", "panel-head", title, spanFacts(span, trace), badges(span), errorBox(span)),
+      sections.list,
+      sections.panel,
+    );
+    element.scrollTop = 0;
+    showTab = sections.show;
+    showTab(wantedTab);
+  }
+
+  return {
+    element,
+    /** @param {string} id @param {string | undefined} tab */
+    show(id, tab) {
+      wantedTab = tab;
+      if (id === spanID) return showTab?.(tab);
+      spanID = id;
+      load();
+    },
+  };
+}
+
+/** @param {Span} span @param {TraceRow} trace */
+function spanFacts(span, trace) {
+  const { usage, time_to_first_token_ms: wait } = span;
+  return facts([
+    ["Model", span.model && brief(span.model)],
+    ["Duration", span.duration_ms === undefined ? "Still running" : duration(span.duration_ms)],
+    ["Starts at", `+${duration(millisecondsBetween(trace.start_time, span.start_time))}`],
+    ["First token", wait !== undefined && duration(wait)],
+    ["Tokens", tokens(usage)],
+    ["Cached", usage?.cache_read_tokens ? count(usage.cache_read_tokens) : undefined],
+    ["Reasoning", usage?.reasoning_tokens ? count(usage.reasoning_tokens) : undefined],
+    ["Cost", span.cost !== undefined && cost(span.cost)],
+  ]);
+}
+
+/** @param {Span} span */
+function badges({ scores, tags = [], usage, cost: dollars, usage_repeated: repeated }) {
+  const all = [
+    ...scores.slice(0, 12).map(scoreBadge),
+    ...tags.slice(0, 12).map((tag) => h("span", "badge", brief(tag, 60))),
+    ...(repeated && (usage || dollars)
+      ? [h("span", { class: "badge", title: REPEATED_USAGE }, "Usage is counted in the spans below")]
+      : []),
+  ];
+  return all.length > 0 && h("div", "badges", all);
+}
+
+/** @param {Span} span */
+function errorBox({ status, error_type: type, error_message: message }) {
+  if (status !== "error") return undefined;
+  return h(
+    "div",
+    "error-box",
+    icon("error"),
+    h("div", "", h("b", "", brief(type ?? "Failed")), message && longText(message, 500)),
+  );
+}

@@ -1,0 +1,49 @@
+// Small pieces that name a span's kind, its status and its figures in the same way everywhere.
+
+/** @import { Summary, Usage } from "../api/types.js" */
+/** @import { Child } from "../lib/dom.js" */
+import { h } from "../lib/dom.js";
+import { brief, cost, count, counted, dateTime, duration } from "../lib/format.js";
+import { icon } from "./icons.js";
+
+export const REPEATED_USAGE = "A span below this one reports usage too, so totals leave this figure out";
+
+/** @param {string} kind */
+export const kindIcon = (kind) =>
+  h("span", { class: "kind", "data-kind": kind, role: "img", "aria-label": kind, title: kind }, icon(kind));
+
+/** @param {number} errors */
+export const errorBadge = (errors) => errors > 0 && h("span", "badge error", icon("error"), counted(errors, "error"));
+
+/** @param {string} name */
+export const nameOf = (name) => brief(name) || "(no name)";
+
+/** @param {string} time */
+export const timestamp = (time) => h("time", { datetime: time, title: time }, dateTime(time));
+
+/** @param {Usage} usage */
+export const usageText = (usage) => `${count(usage.input_tokens)} in, ${count(usage.output_tokens)} out`;
+
+/** A row of named figures. One with no value is left out. @param {[string, Child][]} entries */
+export function facts(entries) {
+  return h(
+    "dl",
+    "facts",
+    entries.map(([name, value]) => value && h("div", "", h("dt", "", name), h("dd", "", value))),
+  );
+}
+
+/** @param {Usage | undefined} usage */
+export const tokens = (usage) => usage && [count(usage.total_tokens), h("span", "muted", ` (${usageText(usage)})`)];
+
+/** The figures of a trace or a thread. @param {Summary} summary @returns {[string, Child][]} */
+export function summaryFacts({ start_time, duration_ms, totals }) {
+  return [
+    ["Started", timestamp(start_time)],
+    ["Duration", duration(duration_ms)],
+    ["Spans", count(totals.spans)],
+    ["LLM calls", totals.llm_calls > 0 && count(totals.llm_calls)],
+    ["Tokens", tokens(totals.usage)],
+    ["Cost", totals.cost !== undefined && cost(totals.cost)],
+  ];
+}
