@@ -132,6 +132,7 @@ func TestOneBadProtobufSpanIsRefusedAlone(t *testing.T) {
 		"span id is all zeros":        spanProto(field(2, make([]byte, 8))),
 		"start time must be":          spanProto(marshal(t, &tracepb.Span{StartTimeUnixNano: math.MaxUint64})),
 		"nesting depth":               spanProto(nested(limits.NestingDepth + 1)),
+		"values in one span":          spanProto(bytes.Repeat(field(9), spanValues+1)),
 		"field 7 has the wrong":       spanProto(field(7)),
 		"not valid OTLP protobuf":     spanProto([]byte{0x4a, 0x7f}),
 		"over the limit of 20000000 ": spanProto(field(5, make([]byte, limits.SpanBytes))),
@@ -180,8 +181,8 @@ func TestTinyPartsCannotSwellWithoutBound(t *testing.T) {
 	_, err = DecodeJSON([]byte(requestJSON(strings.Repeat("{},", limits.RequestSpans) + "{}")))
 	require.Equal(t, errTooManySpans, err)
 
-	events := spanProto(bytes.Repeat(field(9, field(2, field(5, bytes.Repeat(field(1), 1000)))), limits.RequestValues/2000))
-	_, err = DecodeProto(requestProto(events, events))
+	arrays := spanProto(bytes.Repeat(field(9, field(2, field(5, bytes.Repeat(field(1), 999)))), spanValues/1000))
+	_, err = DecodeProto(requestProto(arrays, arrays, arrays, arrays, spanProto(field(9))))
 	require.ErrorContains(t, err, "attribute values in one request: over the limit of 2000000")
 
 	largeResource := field(1, field(1, field(1, make([]byte, 1<<20))))

@@ -46,14 +46,18 @@ func (p Place) String() string {
 // size measures a span, resource or scope: its bytes as sent, and the values in it.
 type size struct{ bytes, values int }
 
-const bytesPerValue = 56
+const (
+	bytesPerValue = 56
+	// spanValues bounds the attributes, array items, events and links of one span, resource or scope.
+	spanValues = limits.RequestValues / 4
+)
 
 func (s size) weight() int          { return s.bytes + s.values*bytesPerValue }
 func (s size) plus(other size) size { return size{s.bytes + other.bytes, s.values + other.values} }
 
 var (
 	errTooDeep       = &limits.Error{What: "nesting depth of an attribute value", Limit: limits.NestingDepth}
-	errTooManyValues = &limits.Error{What: "attribute values in one span", Limit: limits.RequestValues}
+	errTooManyValues = &limits.Error{What: "attribute values in one span", Limit: spanValues}
 	errTooManySpans  = &limits.Error{What: "spans in one request", Limit: limits.RequestSpans}
 	errTooLarge      = &limits.Error{What: "the span", Limit: limits.SpanBytes, Size: true}
 )
@@ -76,7 +80,7 @@ func (p *part) fail(err error) {
 }
 
 func (p *part) countValue() {
-	if p.values++; p.values > limits.RequestValues {
+	if p.values++; p.values > spanValues {
 		p.fail(errTooManyValues)
 	}
 }
