@@ -71,7 +71,7 @@ func (r *jsonReader) allRequests() error {
 		switch {
 		case !more:
 			if openArrays > 0 && !damaged || !errors.Is(r.end, io.EOF) {
-				r.sendDamage(r.cutOff())
+				_ = r.sendDamage(r.cutOff()) // a failure is in r.stopped
 			}
 			return r.stopped
 		case c == '[':
@@ -93,7 +93,7 @@ func (r *jsonReader) allRequests() error {
 			if last := r.resume(); last > fault.line {
 				fault.err = fmt.Errorf("%w; skipped through line %d", fault.err, last)
 			}
-			r.sendDamage(fault)
+			_ = r.sendDamage(fault)
 			if r.end != nil && errors.Is(fault, r.end) && !errors.Is(r.end, io.EOF) {
 				break
 			}
