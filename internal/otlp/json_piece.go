@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/go-faster/jx"
 
@@ -49,7 +50,11 @@ func (p piece) findSyntaxError() *syntaxError {
 		return nil
 	}
 	before := p.raw[:min(max(int(fault.Offset)-1, 0), len(p.raw))]
-	return &syntaxError{p.line + bytes.Count(before, []byte{'\n'}), fmt.Errorf("not valid JSON: %w", fault)}
+	cause := "not valid JSON"
+	if !utf8.Valid(before) { // in Shift JIS, the second byte of a character may be a backslash
+		cause = "not UTF-8, and so not valid JSON"
+	}
+	return &syntaxError{p.line + bytes.Count(before, []byte{'\n'}), fmt.Errorf("%s: %w", cause, fault)}
 }
 
 // value gathers the next value. The piece is valid until the scanner's next use.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 )
 
 // jsonReader emits the spans of JSON text as it streams by.
@@ -62,6 +63,9 @@ func (r *jsonReader) onlyRequest() error {
 	return cmp.Or[error](r.stopped, fault)
 }
 
+// remark starts a comment line, or the fence of a Markdown code block.
+var remark = regexp.MustCompile("^(//|#|```)")
+
 // allRequests reads any number of requests, in arrays or not, and goes on after damage.
 func (r *jsonReader) allRequests() error {
 	openArrays, damaged := 0, false
@@ -84,6 +88,8 @@ func (r *jsonReader) allRequests() error {
 			r.skipByte()
 		case c == '{':
 			fault = r.requestInFile()
+		case remark.Match(r.lookAhead(3)):
+			r.skipLine()
 		default:
 			fault = r.unexpected("an OTLP request, which starts with '{'")
 			r.skipByte()
@@ -144,7 +150,7 @@ func (r *jsonReader) request(wrappers int) (strayKey string, fault *syntaxError)
 			known = true
 			return cmp.Or(r.send(Entry{Place: Place{Line: r.line}, Warning: ErrOtherSignal}), r.skipValue())
 		case "trace", "result", "data": // the query APIs of Tempo and Jaeger, and SideSeat's log
-			if c, _ := r.peek(); c == '{' && wrappers == 0 {
+			if wrappers == 0 && r.isNext('{') {
 				inner, fault := r.request(wrappers + 1)
 				known = known || inner == ""
 				return fault

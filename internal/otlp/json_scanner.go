@@ -118,6 +118,12 @@ func (s *scanner) peek() (byte, *syntaxError) {
 	}
 }
 
+// isNext leaves a fault for the next peek to find again.
+func (s *scanner) isNext(wanted byte) bool {
+	c, _ := s.peek()
+	return c == wanted
+}
+
 func (s *scanner) cutOff() *syntaxError {
 	if errors.Is(s.end, io.EOF) {
 		return &syntaxError{s.tokenLine, errCutOff}
@@ -159,12 +165,19 @@ func (s *scanner) resume() (lastLine int) {
 		case s.atLineStart && (data[0] == '{' || s.atRequest()):
 			return s.tokenLine
 		default:
-			n := 1
-			for n < len(data) && data[n] != '\n' && data[n] != '\r' {
-				n++
-			}
-			s.discard(n)
-			s.tokenLine = s.line
+			s.skipLine()
 		}
+	}
+}
+
+// skipLine passes all before the next line end.
+func (s *scanner) skipLine() {
+	s.tokenLine = s.line
+	for data := s.buffer(); len(data) > 0; data = s.buffer() {
+		if n := bytes.IndexAny(data, "\r\n"); n >= 0 {
+			s.discard(n)
+			return
+		}
+		s.discard(len(data))
 	}
 }

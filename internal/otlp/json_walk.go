@@ -3,6 +3,7 @@ package otlp
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"strconv"
 
 	"spanwell/internal/limits"
@@ -26,6 +27,9 @@ func (r *jsonReader) sequence(opening, closing byte, wanted string, element func
 		case first:
 		case c == ',':
 			r.skipByte()
+			if line := r.line; r.isNext(closing) {
+				return &syntaxError{line, fmt.Errorf("not valid JSON: a comma stands before %q", closing)}
+			}
 		default:
 			return r.unexpected("',' or '" + string(closing) + "'")
 		}
@@ -52,7 +56,7 @@ func (r *jsonReader) object(wanted string, member func(key string) *syntaxError)
 }
 
 func (r *jsonReader) array(key string, element func() *syntaxError) *syntaxError {
-	if c, _ := r.peek(); c == 'n' {
+	if r.isNext('n') {
 		return r.skipValue()
 	}
 	return r.sequence('[', ']', "an array for "+key, element)
