@@ -1,8 +1,7 @@
 # `sam build` runs build-<the function's logical id> from a scratch folder, and packs ARTIFACTS_DIR.
 HERE := $(shell dirname "$(MAKEFILE_LIST)" | sed 's/^ //')
 VERSION ?= $(shell git -C '$(HERE)' describe --tags --always --dirty 2>/dev/null || echo dev)
-FUNCTION_ARCH ?= arm64
-BUILD = CGO_ENABLED=0 GOOS=linux GOARCH=$(FUNCTION_ARCH) go build -C '$(HERE)' -trimpath -buildvcs=false -tags lambda.norpc \
+BUILD = CGO_ENABLED=0 GOOS=linux GOARCH=arm64 go build -C '$(HERE)' -trimpath -buildvcs=false -tags lambda.norpc \
 	-ldflags '-s -w -X spanwell/internal/app.Version=$(VERSION)' -o '$(ARTIFACTS_DIR)/bootstrap'
 
 build-ListSpansFunction: ; $(BUILD) ./list-spans

@@ -1,0 +1,92 @@
+package stack
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"spanwell/internal/store/storetest"
+)
+
+// Build compiles main packages for this machine, and returns the folder that has them by name.
+func Build(t testing.TB, packages ...string) string {
+	dir := filepath.Join(storetest.Root(t), "bin", "test", "functions") + string(filepath.Separator)
+	build := exec.Command("go", append([]string{"build", "-buildvcs=false", "-tags=lambda.norpc", "-ldflags=-s -w", "-o", dir}, packages...)...)
+	build.Dir, build.Env = storetest.Root(t), append(os.Environ(), "CGO_ENABLED=0")
+	output, err := build.CombinedOutput()
+	require.NoError(t, err, "%s", output)
+	return dir
+}
+
+// Lambda is one binary under the Lambda runtime emulator, which starts it at the first invocation.
+type Lambda struct {
+	url, logFile string
+	// turn keeps invocations apart, as Lambda does for one instance.
+	turn sync.Mutex
+}
+
+func freeAddresses(t testing.TB) (addresses [2]string) {
+	for i := range addresses {
+		listener, err := net.Listen("tcp", "127.0.0.1:0")
+		require.NoError(t, err)
+		defer listener.Close()
+		addresses[i] = listener.Addr().String()
+	}
+	return addresses
+}
+
+// StartLambda runs a binary with just these variables, until the test ends.
+func StartLambda(t testing.TB, binary string, env []string) *Lambda {
+	addresses := freeAddresses(t)
+	l := &Lambda{url: "http://" + addresses[0] + "/2015-03-31/functions/function/invocations", logFile: filepath.Join(t.TempDir(), "log")}
+	log, err := os.Create(l.logFile)
+	require.NoError(t, err)
+	defer log.Close()
+	emulator := exec.Command(storetest.Tool(t, "rie/aws-lambda-rie"), "--log-level", "error",
+		"--runtime-interface-emulator-address", addresses[0], "--runtime-api-address", addresses[1], binary)
+	emulator.Env, emulator.Stdout, emulator.Stderr = env, log, log
+	require.NoError(t, emulator.Start())
+	t.Cleanup(func() {
+		// A function ends by itself once the emulator is gone.
+		_ = emulator.Process.Signal(syscall.SIGKILL)
+		_ = emulator.Wait()
+	})
+	require.Eventually(t, func() bool {
+		connection, err := net.Dial("tcp", addresses[0])
+		return err == nil && connection.Close() == nil
+	}, time.Minute, 5*time.Millisecond)
+	return l
+}
+
+// Invoke sends an event and returns the reply.
+func (l *Lambda) Invoke(event []byte) ([]byte, error) {
+	l.turn.Lock()
+	defer l.turn.Unlock()
+	response, err := http.Post(l.url, "application/json", bytes.NewReader(event))
+	if err != nil {
+		return nil, err
+	}
+	defer response.Body.Close()
+	reply, err := io.ReadAll(response.Body)
+	if err == nil && (response.StatusCode != http.StatusOK || bytes.HasPrefix(reply, []byte(`{"error`))) {
+		err = fmt.Errorf("the invocation failed: %s %s", response.Status, reply)
+	}
+	return reply, err
+}
+
+// Log returns what the function and the emulator have printed.
+func (l *Lambda) Log() string {
+	text, _ := os.ReadFile(l.logFile) // It was created with the emulator.
+	return string(text)
+}

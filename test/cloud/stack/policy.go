@@ -1,0 +1,136 @@
+package stack
+
+import (
+	"bytes"
+	"io"
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/tidwall/gjson"
+)
+
+// Grant is an action on a resource, which is written as in the template: "${Table.Arn}/index/*".
+type Grant struct{ Action, Resource string }
+
+const (
+	tableARN  = "${Table.Arn}"
+	bucketARN = "${Bucket.Arn}"
+)
+
+// Grants lists what the function's policy allows.
+func (f *Function) Grants() []Grant {
+	var grants []Grant
+	for _, policy := range f.Policies {
+		for _, statement := range policy.Statement {
+			for _, action := range statement.Action {
+				for _, resource := range resources(statement.Resource) {
+					grants = append(grants, Grant{action, resource})
+				}
+			}
+		}
+	}
+	return grants
+}
+
+func resources(value any) (names []string) {
+	switch value := value.(type) {
+	case string:
+		return []string{value}
+	case []any:
+		for _, each := range value {
+			names = append(names, resources(each)...)
+		}
+	case map[string]any:
+		if attribute, ok := value["Fn::GetAtt"].(string); ok {
+			return []string{"${" + attribute + "}"}
+		}
+		return resources(value["Fn::Sub"])
+	}
+	return names
+}
+
+// covers knows no wildcard in an action, so a policy with one fails the test.
+func (g Grant) covers(call Grant) bool {
+	prefix, wild := strings.CutSuffix(g.Resource, "*")
+	return g.Action == call.Action && (g.Resource == call.Resource || (wild && strings.HasPrefix(call.Resource, prefix)))
+}
+
+var deletedKey = regexp.MustCompile(`<Key>([^<]*)</Key>`)
+
+// calls tells what IAM would check for a request to DynamoDB or S3.
+func calls(r *http.Request, body []byte) (needed []Grant) {
+	if _, action, ok := strings.Cut(r.Header.Get("X-Amz-Target"), "."); ok {
+		if index := gjson.GetBytes(body, "IndexName"); index.Exists() {
+			return []Grant{{"dynamodb:" + action, tableARN + "/index/" + index.Str}}
+		}
+		return []Grant{{"dynamodb:" + action, tableARN}}
+	}
+	_, key, _ := strings.Cut(r.URL.Path[1:], "/")
+	switch {
+	case r.Method == http.MethodPost && r.URL.Query().Has("delete"):
+		for _, found := range deletedKey.FindAllSubmatch(body, -1) {
+			needed = append(needed, Grant{"s3:DeleteObject", bucketARN + "/" + string(found[1])})
+		}
+		return needed
+	case r.Method == http.MethodGet && key == "":
+		return []Grant{{"s3:ListBucket", bucketARN}}
+	case r.Method == http.MethodGet && r.URL.Query().Has("X-Amz-Signature"):
+		return []Grant{{"s3:GetObject", bucketARN + "/" + key}}
+	case r.Method == http.MethodGet:
+		// Without ListBucket a missing object is an "access denied", which the store would not take for missing.
+		return []Grant{{"s3:GetObject", bucketARN + "/" + key}, {"s3:ListBucket", bucketARN}}
+	case r.Method == http.MethodPut:
+		return []Grant{{"s3:PutObject", bucketARN + "/" + key}}
+	}
+	return []Grant{{"s3:" + r.Method, r.URL.RequestURI()}}
+}
+
+// Guard stands between one function and the emulator, and refuses what the function's policy does not allow.
+type Guard struct {
+	grants []Grant
+	next   http.Handler
+
+	mu      sync.Mutex
+	used    map[Grant]bool
+	refused []Grant
+}
+
+func newGuard(f *Function, emulator *url.URL) *Guard {
+	return &Guard{grants: f.Grants(), next: httputil.NewSingleHostReverseProxy(emulator), used: map[Grant]bool{}}
+}
+
+func (g *Guard) allow(needed []Grant) bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for _, call := range needed {
+		i := slices.IndexFunc(g.grants, func(grant Grant) bool { return grant.covers(call) })
+		if i < 0 {
+			g.refused = append(g.refused, call)
+			return false
+		}
+		g.used[g.grants[i]] = true
+	}
+	return true
+}
+
+func (g *Guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	body, err := io.ReadAll(r.Body)
+	if err != nil || !g.allow(calls(r, body)) {
+		w.WriteHeader(http.StatusForbidden)
+		return
+	}
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	g.next.ServeHTTP(w, r)
+}
+
+// Audit returns the calls that the policy lacked, and its grants that no call needed.
+func (g *Guard) Audit() (refused, unused []Grant) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return slices.Clone(g.refused), slices.DeleteFunc(slices.Clone(g.grants), func(grant Grant) bool { return g.used[grant] })
+}

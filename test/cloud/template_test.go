@@ -1,0 +1,68 @@
+package cloud_test
+
+import (
+	"encoding/json"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/service/dynamodb"
+	"github.com/stretchr/testify/require"
+
+	"spanwell/internal/rollup"
+	"spanwell/internal/store/dynamo"
+	"spanwell/internal/store/storetest"
+	"spanwell/test/cloud/stack"
+)
+
+func TestTheSchemaIsTheSameEverywhere(t *testing.T) {
+	fromTemplate := &dynamodb.CreateTableInput{TableName: new("spanwell")}
+	stack.Convert(t, stack.Load(t).Resources["Table"]["Properties"], fromTemplate)
+	require.Equal(t, dynamo.Schema("spanwell"), fromTemplate)
+
+	text, err := os.ReadFile(filepath.Join(storetest.Root(t), "localstack", "table.json"))
+	require.NoError(t, err)
+	var fromLocalStack *dynamodb.CreateTableInput
+	require.NoError(t, json.Unmarshal(text, &fromLocalStack))
+	require.Equal(t, dynamo.Schema("spanwell"), fromLocalStack)
+}
+
+func TestDataOutlivesTheStack(t *testing.T) {
+	resources := stack.Load(t).Resources
+	for _, name := range []string{"Table", "Bucket"} {
+		require.Equal(t, []any{"Retain", "Retain"}, []any{resources[name]["DeletionPolicy"], resources[name]["UpdateReplacePolicy"]})
+	}
+	require.NotContains(t, resources["Bucket"]["Properties"], "VersioningConfiguration", "versions would keep deleted text")
+}
+
+func TestFunctions(t *testing.T) {
+	functions := stack.Load(t).Functions
+	mains, err := filepath.Glob(filepath.Join(storetest.Root(t), "functions", "*", "main.go"))
+	require.NoError(t, err)
+	for i := range mains {
+		mains[i] = filepath.Base(filepath.Dir(mains[i]))
+	}
+	require.ElementsMatch(t, mains, slices.Collect(maps.Keys(functions)))
+	for name, function := range functions {
+		require.Less(t, time.Duration(function.Timeout)*time.Second, rollup.DefaultGrace, "%s could outlast the files that it reads", name)
+	}
+}
+
+func TestGatewayMatching(t *testing.T) {
+	template := &stack.Template{Functions: map[string]*stack.Function{"f": {}}}
+	events := map[string]any{"default": map[string]any{"Type": "HttpApi"}}
+	for _, route := range [][2]string{{"GET", "/"}, {"GET", "/a/b"}, {"GET", "/a/{id}"}, {"ANY", "/a/b"}, {"GET", "/a/{proxy+}"}, {"GET", "/a/b/{proxy+}"}} {
+		events[route[0]+route[1]] = map[string]any{"Type": "HttpApi", "Properties": map[string]string{"Method": route[0], "Path": route[1]}}
+	}
+	stack.Convert(t, events, &template.Functions["f"].Events)
+	for request, want := range map[[2]string]string{
+		{"GET", "/"}: "GET /", {"GET", "/a/b"}: "GET /a/b", {"PUT", "/a/b"}: "ANY /a/b", {"GET", "/a/c"}: "GET /a/{id}",
+		{"GET", "/a/c/d"}: "GET /a/{proxy+}", {"GET", "/a/b/c"}: "GET /a/b/{proxy+}", {"GET", "/a"}: "$default", {"PUT", "/a/b/"}: "$default",
+	} {
+		_, key := template.Route(request[0], request[1])
+		require.Equal(t, want, key, request)
+	}
+}
