@@ -8,8 +8,8 @@ import (
 	"spanwell/internal/wire"
 )
 
-// maxCursorText bounds the text in a cursor, which must fit in a URL.
-const maxCursorText = 256
+// MaxCursorText bounds the text in a cursor, which must fit in a URL.
+const MaxCursorText = 256
 
 // Cursor is where a page ended.
 type Cursor struct {
@@ -30,8 +30,8 @@ func (o Order) EncodeCursor(c Cursor) string {
 		if value.Type() == span.TypeArray {
 			value = span.String(value.Text())
 		}
-		if value.Type() == span.TypeString && len(value.Text()) > maxCursorText {
-			value, c.Cut = span.String(value.Text()[:maxCursorText]), true
+		if value.Type() == span.TypeString && len(value.Text()) > MaxCursorText {
+			value, c.Cut = span.String(value.Text()[:MaxCursorText]), true
 		}
 		out.Value(value)
 	}

@@ -53,11 +53,15 @@ func PageCount(total int64, size int) int64 {
 	return (total + int64(size) - 1) / int64(size)
 }
 
+// MaxGroupFields bounds Aggregation.By.
+const MaxGroupFields = 4
+
 // Aggregation asks for the totals of groups of spans.
 type Aggregation struct {
 	Where Expr
-	// By forms a group for each combination of values, null included. A span with several tags
-	// counts under each. With no field and no bucket there is one group, even of no spans.
+	// By forms a group for each combination of the values of up to MaxGroupFields, null included.
+	// A span with several tags counts under each.
+	// With no field and no bucket there is one group, even of no spans.
 	By []Field
 	// Bucket, if above zero, also groups by start time, in steps counted from the Unix epoch.
 	Bucket time.Duration
@@ -80,6 +84,8 @@ const (
 	ByTokens
 	ByCost
 	ByStart
+	// ByExtent goes by the time from a group's earliest start to its latest end.
+	ByExtent
 )
 
 // Error reports a query that cannot be run as it stands. It is the asker's fault.

@@ -31,10 +31,8 @@ func (f Field) Of(s *span.Span) span.Value {
 // when there are none.
 func (f Field) OfEntries(entries span.Attributes) span.Value {
 	var texts span.Attributes
-	for _, entry := range entries {
-		if !entry.Value.IsNull() {
-			texts = append(texts, span.Attribute{Key: entry.Key, Value: span.String(entry.Value.Text())})
-		}
+	for _, entry := range entries.Distinct() {
+		texts = append(texts, span.Attribute{Key: entry.Key, Value: span.String(entry.Value.Text())})
 	}
 	if len(texts) == 0 {
 		return span.Value{}

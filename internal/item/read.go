@@ -154,3 +154,22 @@ func ReadIndex(ctx context.Context, st store.Store, project Project, index store
 	}
 	return found, true, err
 }
+
+// SpansOf gives the spans of index entries.
+func SpansOf(entries []Indexed) []*span.Span {
+	spans := make([]*span.Span, len(entries))
+	for i, entry := range entries {
+		spans[i] = entry.Span
+	}
+	return spans
+}
+
+// Latest gives the record that starts last, or nil of none.
+func Latest(records []*Record) (latest *Record) {
+	for _, record := range records {
+		if latest == nil || record.Start > latest.Start {
+			latest = record
+		}
+	}
+	return latest
+}

@@ -39,3 +39,27 @@ func (a *Attributes) Set(key string, value Value) {
 func (a *Attributes) Delete(key string) {
 	*a = slices.DeleteFunc(*a, func(attribute Attribute) bool { return attribute.Key == key })
 }
+
+// Distinct gives the attributes that Get can return: the last under each key, unless it is null.
+// The result may share memory with a.
+func (a Attributes) Distinct() Attributes {
+	const fewEnoughToCompare = 24
+	plain := len(a) <= fewEnoughToCompare
+	for i := 0; plain && i < len(a); i++ {
+		plain = !a[i].Value.IsNull() && !slices.ContainsFunc(a[:i], func(b Attribute) bool { return b.Key == a[i].Key })
+	}
+	if plain {
+		return a
+	}
+	last := make(map[string]int, len(a))
+	for i, attribute := range a {
+		last[attribute.Key] = i
+	}
+	distinct := make(Attributes, 0, len(last))
+	for i, attribute := range a {
+		if last[attribute.Key] == i && !attribute.Value.IsNull() {
+			distinct = append(distinct, attribute)
+		}
+	}
+	return distinct
+}

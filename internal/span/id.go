@@ -13,7 +13,7 @@ type Key [16]byte
 // KeyOf maps 32 hex digits or a UUID to its bytes, 16 hex digits to its bytes after eight zeros,
 // and any other text to a hash. So KeyOf(KeyOf(id).UUID()) == KeyOf(id).
 func KeyOf(id string) Key {
-	if key, ok := parseHexID(id); ok {
+	if key, ok := HexKey(id); ok {
 		return key
 	}
 	sum := sha256.Sum256([]byte(id))
@@ -26,13 +26,14 @@ func KeyOf(id string) Key {
 // NormalizeID gives an id as it is stored and shown: an OTel id or a UUID as lower-case hex with
 // no dashes, and any other text as it is.
 func NormalizeID(id string) string {
-	if _, ok := parseHexID(id); !ok {
+	if _, ok := HexKey(id); !ok {
 		return id
 	}
 	return strings.ToLower(strings.ReplaceAll(id, "-", ""))
 }
 
-func parseHexID(id string) (key Key, ok bool) {
+// HexKey is KeyOf for an OTel id or a UUID, and false for any other text.
+func HexKey(id string) (key Key, ok bool) {
 	var digits [32]byte
 	switch {
 	case len(id) == 16:

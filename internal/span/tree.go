@@ -21,12 +21,15 @@ type Node struct {
 	Parent   *Node
 	Children []*Node // in order of start time
 	Depth    int
-	// UsageBelow is set when a descendant reports usage, so sums leave this span's out.
+	// UsageBelow is set when a descendant reports usage.
 	UsageBelow bool
 
 	key    Key
 	placed bool
 }
+
+// RepeatsUsage tells whether sums leave out the span's own usage, since a descendant reports some.
+func (n *Node) RepeatsUsage() bool { return n.UsageBelow && (n.Usage != nil || n.Cost != nil) }
 
 // NewTree arranges distinct spans of one trace.
 func NewTree(spans []*Span) *Tree {
@@ -97,7 +100,7 @@ func cutCycleAbove(node *Node) *Node {
 func (t *Tree) Totals() Totals {
 	var totals Totals
 	for _, node := range t.Nodes {
-		totals.Add(node.Span, !node.UsageBelow)
+		totals.Add(node.Span, !node.RepeatsUsage())
 	}
 	return totals
 }

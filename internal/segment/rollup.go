@@ -1,0 +1,118 @@
+package segment
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"spanwell/internal/filter"
+	"spanwell/internal/span"
+	"spanwell/internal/store"
+	"spanwell/internal/tally"
+	"spanwell/internal/wire"
+)
+
+// rolledUp are the fields by which a rollup keeps totals.
+var rolledUp = []filter.Field{filter.Model, filter.Kind, filter.Status}
+
+// Rollup is the totals of a segment's live rows by model, kind and status: for each hour, and for all.
+type Rollup struct {
+	// Dead holds the rows that other segments have replaced, or is nil.
+	Dead          Rows
+	hourly, whole []*tally.Group
+}
+
+// BuildRollup gives the file of the segment's rollup without the dead rows, and the number of live ones.
+func (s *Segment) BuildRollup(ctx context.Context, dead Rows) (file []byte, live int, err error) {
+	tombstones, err := s.TombstoneRows(ctx)
+	if err != nil {
+		return nil, 0, err
+	}
+	rows := AllRows(s.Rows).Without(tombstones).Without(dead)
+	var out wire.Encoder
+	out.Uint(Format)
+	out.Len(len(dead))
+	for _, word := range dead {
+		out.Uint(word)
+	}
+	for _, bucket := range []time.Duration{time.Hour, 0} {
+		table := tally.NewTable(filter.Aggregation{By: rolledUp, Bucket: bucket, Percentiles: true})
+		if err := s.Tally(ctx, rows, table); err != nil {
+			return nil, 0, err
+		}
+		groups, count := table.Groups()
+		out.Len(count)
+		for _, group := range groups {
+			group.Encode(&out)
+		}
+	}
+	return wire.Compress(nil, out.Bytes), rows.Count(), nil
+}
+
+// Rollup reads one of the segment's rollups.
+func (s *Segment) Rollup(ctx context.Context, id string) (*Rollup, error) {
+	return cached(s.cache, cacheKey{name: id, part: rollupPart}, func() (*Rollup, int, error) {
+		name := RollupName(s.project, s.Day, id)
+		damaged := func(cause error) error {
+			return &store.DamagedError{What: "rollup " + name, Derived: true, Cause: cause}
+		}
+		file, err := s.blobs.Get(ctx, name)
+		if errors.Is(err, store.ErrNotFound) {
+			return nil, 0, damaged(errors.New("it is missing"))
+		}
+		if err != nil {
+			return nil, 0, fmt.Errorf("read rollup: %w", err)
+		}
+		data, err := wire.Decompress(nil, file)
+		if err != nil {
+			return nil, 0, damaged(err)
+		}
+		in := wire.NewDecoder(data)
+		format := in.Uint()
+		group := func() *tally.Group { return tally.DecodeGroup(in) }
+		r := &Rollup{Dead: wire.List(in, in.Uint), hourly: wire.List(in, group), whole: wire.List(in, group)}
+		if in.Finish() != nil || format != Format {
+			return nil, 0, damaged(wire.ErrMalformed)
+		}
+		const groupBytes = 450
+		return r, len(data) + 8*len(r.Dead) + groupBytes*(len(r.hourly)+len(r.whole)), nil
+	})
+}
+
+// RollupsFit tells whether rollups can answer an aggregation whose predicate, apart from its
+// bounds on the start time, is rest.
+func RollupsFit(a filter.Aggregation, rest filter.Expr) bool {
+	return a.Bucket%time.Hour == 0 &&
+		!slices.ContainsFunc(append(filter.FieldsOf(rest), a.By...), func(f filter.Field) bool { return !slices.Contains(rolledUp, f) })
+}
+
+// Tally adds to an aggregation the totals that match rest, for the hours that lie wholly within
+// bounds, or for the whole segment if it does. It returns the start times that it has covered.
+func (r *Rollup) Tally(table *tally.Table, rest filter.Expr, bounds, segment filter.Interval) (filter.Interval, error) {
+	covered, groups := filter.Never(), r.hourly
+	whole := bounds.Covers(segment) && tally.BucketOf(segment.From, table.Bucket) == tally.BucketOf(segment.To, table.Bucket)
+	if whole {
+		groups = r.whole
+	}
+	for _, group := range groups {
+		period := segment
+		if !whole {
+			period = filter.Interval{From: group.Bucket, To: group.Bucket + int64(time.Hour) - 1}.Intersect(segment)
+		}
+		if period.Empty() || !bounds.Covers(period) {
+			continue
+		}
+		covered = covered.Extend(period)
+		sample := span.Span{Derived: span.Derived{
+			Model: group.Values[0].Text(), Kind: span.Kind(group.Values[1].Text()), Failed: group.Values[2].Text() == "error",
+		}}
+		if filter.Match(rest, &sample) {
+			if err := table.Merge(table.ValuesOf(&sample), group.Start, group); err != nil {
+				return covered, err
+			}
+		}
+	}
+	return covered, nil
+}

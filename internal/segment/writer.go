@@ -1,0 +1,223 @@
+package segment
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"strconv"
+	"sync"
+	"unsafe"
+
+	"github.com/parquet-go/parquet-go"
+
+	"spanwell/internal/filter"
+	"spanwell/internal/span"
+)
+
+const (
+	// idBlockRows is small, since a page of results needs a few ids from each of many segments.
+	idBlockRows = 256
+	// textBlockBytes is the least that is decompressed to read one text.
+	textBlockBytes = 96 << 10
+	pageBytes      = 256 << 10
+	// reusableBytes bounds the segments whose buffers are kept for the next one.
+	reusableBytes = 8 << 20
+)
+
+// Writer builds one segment in memory. The rows' text must stay unchanged until Finish.
+type Writer struct {
+	*encoder
+	info      Info
+	directory directory
+	words     *wordIndexBuilder
+	textBytes int
+	// textBlocks holds the first row of each block of the text column.
+	textBlocks []int
+	err        error
+}
+
+// encoder is the reusable part of a Writer.
+type encoder struct {
+	file    *bytes.Buffer
+	parquet *parquet.Writer
+	pending [][]parquet.Value // by leaf
+}
+
+var encoders = sync.Pool{New: func() any {
+	e := &encoder{file: &bytes.Buffer{}, pending: make([][]parquet.Value, len(columns.leaves))}
+	options := []parquet.WriterOption{
+		columns.schema, parquet.Compression(pageCodec), parquet.DataPageVersion(2), parquet.PageBufferSize(pageBytes),
+		parquet.WriteBufferSize(0), parquet.DataPageStatistics(false), parquet.KeyValueMetadata("spanwell.format", strconv.Itoa(Format)),
+	}
+	for i, path := range columns.schema.Columns() {
+		if l := columns.leaves[i]; l.repeated || l.kind == blockedLeaf {
+			options = append(options, parquet.SkipPageBounds(path...))
+		}
+	}
+	e.parquet = parquet.NewWriter(e.file, options...)
+	return e
+}}
+
+// NewWriter starts a segment for rows that start on one day. With indexWords it gets a word index.
+func NewWriter(id string, day Day, indexWords bool) *Writer {
+	w := &Writer{
+		encoder:    encoders.Get().(*encoder),
+		info:       Info{ID: id, Day: day, Format: Format},
+		directory:  directory{leaves: make([]chunk, len(columns.leaves))},
+		textBlocks: []int{0},
+	}
+	for i := range w.directory.leaves {
+		w.directory.leaves[i].bounds = filter.Never()
+	}
+	if indexWords {
+		w.words = newWordIndexBuilder()
+	}
+	return w
+}
+
+// Rows gives the number of rows added.
+func (w *Writer) Rows() int { return w.info.Rows }
+
+// Add appends a row. Finish reports any failure.
+func (w *Writer) Add(row *Row) {
+	if w.info.Rows == MaxRows {
+		w.err = fmt.Errorf("a segment holds at most %d rows", MaxRows)
+		return
+	}
+	if w.textBytes >= textBlockBytes {
+		w.drain(columns.text.keys, true)
+		w.drain(columns.text.values, true)
+		w.textBlocks, w.textBytes = append(w.textBlocks, w.info.Rows), 0
+	}
+	for i, field := range columns.plain {
+		w.addValue(columns.plainLeaves[i], field.Type, row.values[i])
+	}
+	w.put(columns.version, parquet.Int64Value(row.Version), 0, 0)
+	w.addFlag(columns.deleted, row.Deleted)
+	w.addFlag(columns.rewrite, row.Rewrite)
+	w.addFlag(columns.usageRepeated, row.UsageRepeated)
+	if len(row.tags) == 0 {
+		w.put(columns.tags, parquet.Value{}, 0, 0)
+	}
+	for i, tag := range row.tags {
+		w.addText(columns.tags, tag, min(i, 1))
+	}
+	for i, family := range columns.families {
+		w.addPairs(columns.pairsOf[family.Column], row.families[i])
+	}
+	before := w.info.RawBytes
+	w.addPairs(columns.text, row.text)
+	w.textBytes += int(w.info.RawBytes - before)
+	if w.words != nil {
+		w.words.add(w.info.Rows, row)
+	}
+	if w.info.Rows++; w.info.Rows%idBlockRows == 0 {
+		w.drainAll()
+	}
+}
+
+func (w *Writer) put(l leaf, value parquet.Value, repetition, definition int) {
+	w.pending[l.index] = append(w.pending[l.index], value.Level(repetition, definition, l.index))
+}
+
+func (w *Writer) addValue(l leaf, kind filter.Type, value span.Value) {
+	stats := &w.directory.leaves[l.index]
+	switch {
+	case value.IsNull():
+		w.put(l, parquet.Value{}, 0, 0)
+	case kind == filter.Decimal:
+		stats.count++
+		w.put(l, parquet.DoubleValue(value.Float()), 0, 1)
+	case kind.Numeric():
+		n := value.Int()
+		stats.count++
+		stats.bounds = filter.Interval{From: min(stats.bounds.From, n), To: max(stats.bounds.To, n)}
+		w.put(l, parquet.Int64Value(n), 0, 1)
+	default:
+		w.addText(l, value.Text(), 0)
+	}
+}
+
+func (w *Writer) addFlag(l leaf, set bool) {
+	if set {
+		w.directory.leaves[l.index].count++
+	}
+	w.put(l, parquet.BooleanValue(set), 0, 0)
+}
+
+func (w *Writer) addText(l leaf, text string, repetition int) {
+	w.directory.leaves[l.index].count++
+	w.info.RawBytes += int64(len(text))
+	// The library only reads the bytes, and copies them when the leaf is drained.
+	w.put(l, parquet.ByteArrayValue(unsafe.Slice(unsafe.StringData(text), len(text))), repetition, 1)
+}
+
+func (w *Writer) addPairs(leaves pairLeaves, pairs []pair) {
+	if len(pairs) == 0 {
+		w.put(leaves.keys, parquet.Value{}, 0, 0)
+		w.put(leaves.values, parquet.Value{}, 0, 0)
+	}
+	for i, p := range pairs {
+		w.addText(leaves.keys, p.key, min(i, 1))
+		w.addText(leaves.values, p.value, min(i, 1))
+	}
+}
+
+// drain hands a leaf's pending values to the library, and ends the page if asked.
+func (w *Writer) drain(l leaf, endPage bool) {
+	column, pending := w.parquet.ColumnWriters()[l.index], w.pending[l.index]
+	if len(pending) > 0 && w.err == nil {
+		_, w.err = column.WriteRowValues(pending)
+	}
+	if endPage && w.err == nil {
+		w.err = column.Flush()
+	}
+	clear(pending)
+	w.pending[l.index] = pending[:0]
+}
+
+func (w *Writer) drainAll() {
+	for _, l := range columns.leaves {
+		w.drain(l, l.kind == blockedLeaf && !l.repeated)
+	}
+}
+
+// Finish gives the file of a segment with at least one row, and its Info. The Writer is then spent.
+func (w *Writer) Finish() ([]byte, Info, error) {
+	if w.drainAll(); w.err == nil {
+		w.err = w.parquet.Close()
+	}
+	if w.err == nil {
+		w.err = w.directory.locateBlocks(w.file.Bytes(), w.parquet.File(), w.textBlocks)
+	}
+	if w.err != nil {
+		return nil, Info{}, fmt.Errorf("write segment: %w", w.err)
+	}
+	file := w.spliceDirectory(w.file.Bytes())
+	starts := w.directory.leaves[columns.leafOf[filter.Start.Column].index].bounds
+	w.info.MinStart, w.info.MaxStart = starts.From, starts.To
+	w.info.Tombstones, w.info.Rewrites = w.directory.leaves[columns.deleted.index].count, w.directory.leaves[columns.rewrite.index].count
+	w.info.Bytes, w.info.Checksum = int64(len(file)), checksum(file)
+	if w.info.RawBytes <= reusableBytes {
+		w.file.Reset()
+		w.parquet.Reset(w.file)
+		encoders.Put(w.encoder)
+	}
+	w.encoder = nil
+	return file, w.info, nil
+}
+
+// spliceDirectory puts the word index and the directory before the Parquet footer. Other readers
+// pass over them, as the footer names everything else by its offset from the start.
+func (w *Writer) spliceDirectory(plain []byte) []byte {
+	const trailer = 8 // the footer's length, and the magic number
+	footer := len(plain) - trailer - int(binary.LittleEndian.Uint32(plain[len(plain)-trailer:]))
+	file := append(make([]byte, 0, len(plain)+len(plain)/4+4096), plain[:footer]...)
+	if w.words != nil {
+		file, w.directory.wordBuckets = w.words.appendTo(file)
+	}
+	from := len(file)
+	file = w.directory.appendTo(file)
+	w.info.Directory = extentOf(file, int64(from), int64(len(file)))
+	return append(file, plain[footer:]...)
+}
