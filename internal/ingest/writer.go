@@ -2,10 +2,12 @@
 package ingest
 
 import (
-	"context"
 	"errors"
+	"slices"
+	"sync/atomic"
 	"time"
 
+	"spanwell/internal/catalog"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
@@ -34,10 +36,32 @@ type Options struct {
 
 // Writer changes spans. When a method returns no error, what it did is durable and every query
 // sees it. After an error part of it may have been done, and the call is safe to repeat.
-type Writer struct{}
+type Writer struct {
+	store   store.Store
+	catalog *catalog.Catalog
+	options Options
+	stamped atomic.Bool
+}
 
 // New makes a writer on a store.
-func New(st store.Store, options Options) *Writer { return &Writer{} }
+func New(st store.Store, options Options) *Writer {
+	if options.InlineBytes <= 0 {
+		options.InlineBytes = 8 << 10
+	}
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	return &Writer{store: st, catalog: catalog.New(st.Table), options: options}
+}
+
+func (w *Writer) now() int64 { return w.options.Now().UnixNano() }
+
+func (w *Writer) preparer(p *project.Project) (Prepare, error) {
+	if w.options.Preparer == nil {
+		return Prepare{}, nil
+	}
+	return w.options.Preparer(p)
+}
 
 // Result counts the spans of one call by what became of them.
 type Result struct {
@@ -59,43 +83,22 @@ type Refusal struct {
 // ErrInvalid marks a span or score that cannot be stored, such as one with no id.
 var ErrInvalid = errors.New("invalid span")
 
-// Put stores spans, replacing those with the same ids and keeping their scores. It takes over the spans.
-func (w *Writer) Put(ctx context.Context, p *project.Project, spans []*span.Span) (Result, error) {
-	return Result{}, errors.ErrUnsupported
-}
+func (r *Result) refuse(index int, err error) { r.Refused = append(r.Refused, Refusal{index, err}) }
 
-// Change edits one span, whether or not it exists.
-type Change struct {
-	TraceID, SpanID string
-	// Edit gets its own copy of the stored span, or nil, and returns the span to store, or nil to leave
-	// it. An error refuses this change alone. Edit runs again after a lost race, perhaps on its own
-	// result, so it must be idempotent. It states fields as attributes, and cannot change scores.
-	Edit func(current *span.Span) (*span.Span, error)
-}
-
-// Apply makes changes atomically for each span, so concurrent ones all survive. Changes to one span
-// apply in order.
-func (w *Writer) Apply(ctx context.Context, p *project.Project, changes []Change) (Result, error) {
-	return Result{}, errors.ErrUnsupported
-}
-
-// ErrScoreExists refuses a ScoreChange with IfAbsent.
-var ErrScoreExists = errors.New("the span has this score already")
-
-// ScoreChange sets or removes one score.
-type ScoreChange struct {
-	// TraceID may be empty. With no SpanID the score is the trace's, and goes to its root span.
-	TraceID, SpanID string
-	// Score replaces the one in the same slot (span.Score.SameSlot), keeping its CreatedAt.
-	// The writer sets the times and OfTrace, and an ID if there is none.
-	Score span.Score
-	// IfAbsent refuses the change where the slot holds a score with another ID.
-	IfAbsent bool
-	// Remove takes out the scores of that name: the author's, or everyone's if Author is empty.
-	Remove bool
-}
-
-// Score makes score changes. One whose span is not stored yet waits for it.
-func (w *Writer) Score(ctx context.Context, p *project.Project, changes []ScoreChange) (Result, error) {
-	return Result{}, errors.ErrUnsupported
+// count adds what became of the requests that went into mutations.
+func (r *Result) count(mutations []*mutation) {
+	for _, m := range mutations {
+		r.Refused = append(r.Refused, m.refused...)
+		accepted := m.requests - len(m.refused)
+		switch {
+		case accepted > 0 && m.outcome == created:
+			r.Created++
+			accepted--
+		case accepted > 0 && m.outcome == replaced:
+			r.Replaced++
+			accepted--
+		}
+		r.Unchanged += accepted
+	}
+	slices.SortFunc(r.Refused, func(a, b Refusal) int { return a.Index - b.Index })
 }
