@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"hash/maphash"
 	"math"
 	"strings"
 	"sync"
@@ -62,10 +63,14 @@ type Catalog struct {
 	decoded map[string]map[itemVersion]any
 }
 
+// itemVersion includes a hash, since a manifest that is removed and written again may repeat a version.
 type itemVersion struct {
 	sort    string
 	version int64
+	hash    uint64
 }
+
+var hashSeed = maphash.MakeSeed()
 
 // maxDecodedProjects bounds the projects whose last reading is kept.
 const maxDecodedProjects = 32
@@ -108,7 +113,7 @@ func (c *Catalog) Read(ctx context.Context, projectID string, from int64) (*Snap
 	snapshot := &Snapshot{Project: projectID, Manifests: map[segment.Day]*Manifest{}}
 	now := make(map[itemVersion]any, len(items))
 	for i := range items {
-		id := itemVersion{items[i].Sort, items[i].Version}
+		id := itemVersion{items[i].Sort, items[i].Version, maphash.Bytes(hashSeed, items[i].Body)}
 		value, ok := before[id]
 		if !ok {
 			if value, err = decodeEntry(&items[i]); err != nil {
@@ -179,15 +184,17 @@ func (c *Catalog) RemoveBatches(ctx context.Context, projectID string, ids []str
 	return store.DeleteKeys(ctx, c.table, keys...)
 }
 
-// Replace writes a manifest over the one with its Version, or removes that if it lists nothing.
-// It is false if the stored one is another. The new version is at least floor, the time, and so is not
-// that of a manifest removed before.
+// Replace writes a manifest over the one with its Version, or removes that if it lists nothing, and
+// updates the Version. It is false if the stored one is another. The new version is at least floor,
+// the time, and so is not that of a manifest removed before.
 func (c *Catalog) Replace(ctx context.Context, projectID string, m *Manifest, floor int64) (bool, error) {
-	key := manifestKey(projectID, m.Day)
+	key, expected := manifestKey(projectID, m.Day), m.Version
 	if len(m.Segments) == 0 && len(m.Absorbed) == 0 {
-		return store.WriteOne(ctx, c.table, store.Write{Item: store.Item{Key: key}, Delete: true, IfVersion: m.Version})
+		m.Version = store.IfAbsent
+		return store.WriteOne(ctx, c.table, store.Write{Item: store.Item{Key: key}, Delete: true, IfVersion: expected})
 	}
-	return c.put(ctx, key, max(m.Version+1, floor), m.Version, m)
+	m.Version = max(expected+1, floor)
+	return c.put(ctx, key, m.Version, expected, m)
 }
 
 // Keys lists the items of a project's catalog without reading them, so it works on damaged ones.

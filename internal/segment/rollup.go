@@ -65,19 +65,11 @@ func (s *Segment) Rollup(ctx context.Context, id string) (*Rollup, error) {
 		if err != nil {
 			return nil, 0, fmt.Errorf("read rollup: %w", err)
 		}
-		data, err := wire.Decompress(nil, file)
+		r, bytes, err := decodeRollup(file)
 		if err != nil {
 			return nil, 0, damaged(err)
 		}
-		in := wire.NewDecoder(data)
-		format := in.Uint()
-		group := func() *tally.Group { return tally.DecodeGroup(in) }
-		r := &Rollup{Dead: wire.List(in, in.Uint), hourly: wire.List(in, group), whole: wire.List(in, group)}
-		if in.Finish() != nil || format != Format {
-			return nil, 0, damaged(wire.ErrMalformed)
-		}
-		const groupBytes = 450
-		return r, len(data) + 8*len(r.Dead) + groupBytes*(len(r.hourly)+len(r.whole)), nil
+		return r, bytes, nil
 	})
 }
 
@@ -115,4 +107,37 @@ func (r *Rollup) Tally(table *tally.Table, rest filter.Expr, bounds, segment fil
 		}
 	}
 	return covered, nil
+}
+
+// CheckRollup builds a rollup again, and tells its number of live rows and whether the totals are the same.
+func (s *Segment) CheckRollup(ctx context.Context, id string) (live int, agrees bool, err error) {
+	stored, err := s.Rollup(ctx, id)
+	if err != nil {
+		return 0, false, err
+	}
+	file, live, err := s.BuildRollup(ctx, stored.Dead)
+	if err != nil {
+		return 0, false, err
+	}
+	built, _, err := decodeRollup(file)
+	same := func(a, b *tally.Group) bool {
+		return a.Totals == b.Totals && slices.EqualFunc(a.Values, b.Values, span.Value.Equal)
+	}
+	return live, err == nil && slices.EqualFunc(stored.hourly, built.hourly, same) && slices.EqualFunc(stored.whole, built.whole, same), err
+}
+
+func decodeRollup(file []byte) (r *Rollup, bytes int, err error) {
+	data, err := wire.Decompress(nil, file)
+	if err != nil {
+		return nil, 0, err
+	}
+	in := wire.NewDecoder(data)
+	format := in.Uint()
+	group := func() *tally.Group { return tally.DecodeGroup(in) }
+	r = &Rollup{Dead: wire.List(in, in.Uint), hourly: wire.List(in, group), whole: wire.List(in, group)}
+	if in.Finish() != nil || format != Format {
+		return nil, 0, wire.ErrMalformed
+	}
+	const groupBytes = 450
+	return r, len(data) + 8*len(r.Dead) + groupBytes*(len(r.hourly)+len(r.whole)), nil
 }
