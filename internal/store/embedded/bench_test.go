@@ -78,6 +78,10 @@ func BenchmarkSpans(b *testing.B) {
 			require.NoError(b, group.Wait())
 			b.ReportMetric(float64((cpuTime(b)-before).Microseconds())/float64(items), "cpu-µs/item")
 		}
+		for db.table.db.Metrics().Compact.NumInProgress > 0 {
+			time.Sleep(100 * time.Millisecond)
+		}
+		db.table.db.TestOnlyWaitForCleaning()
 		var bytes int64
 		require.NoError(b, filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, _ error) error {
 			if info, err := entry.Info(); err == nil {

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
@@ -187,4 +188,26 @@ func TestScrubAmongWritersAndScans(t *testing.T) {
 	}
 	require.NoError(t, group.Wait())
 	requireStored(t, db, items...)
+}
+
+func TestKeyFilterHidesNoKey(t *testing.T) {
+	db := mustOpen(t, t.TempDir())
+	items := []store.Item{indexed("before", "the filter")}
+	require.NoError(t, write(t, db, items[0]))
+	var writes []store.Write
+	for i := range bulkWrites {
+		items = append(items, indexed(fmt.Sprint(i), "with the filter"))
+		writes = append(writes, store.Write{Item: items[i+1]})
+	}
+	_, err := db.table.Write(t.Context(), writes)
+	require.NoError(t, err)
+	require.Eventually(t, db.table.filter.Load().whole.Load, time.Minute, time.Millisecond)
+	items = append(items, indexed("after", "the filter"))
+	require.True(t, db.table.filter.Load().lacks(appendPrimaryKey(nil, indexed("after", "").Key)))
+	require.NoError(t, write(t, db, indexed("after", "the filter")))
+
+	requireStored(t, db, items...)
+	applied, err := db.table.Write(t.Context(), writes)
+	require.NoError(t, err)
+	require.NotContains(t, applied, true)
 }

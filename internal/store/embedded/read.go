@@ -20,6 +20,7 @@ import (
 type view struct {
 	keys    *pebble.Iterator
 	records *pebble.Iterator // Opened on first use.
+	filter  *keyFilter
 	buffer  []byte
 }
 
@@ -29,7 +30,7 @@ func (t *table) look(lower, upper []byte, read func(*view) error) error {
 	if err != nil {
 		return err
 	}
-	v := view{keys: keys}
+	v := view{keys: keys, filter: t.filter.Load()}
 	err = cmp.Or(read(&v), keys.Close())
 	if v.records != nil {
 		err = cmp.Or(err, v.records.Close())
@@ -50,7 +51,7 @@ var primaryStart, primaryEnd = []byte{primarySpace}, []byte{primarySpace + 1}
 // find returns a key's pointer, with version zero if there is none. It is valid until the next find.
 func (v *view) find(key store.Key) (pointer, error) {
 	v.buffer = appendPrimaryKey(v.buffer[:0], key)
-	if !v.keys.SeekPrefixGE(v.buffer) {
+	if v.filter.lacks(v.buffer) || !v.keys.SeekPrefixGE(v.buffer) {
 		return pointer{}, v.keys.Error()
 	}
 	return v.pointer()
@@ -75,7 +76,12 @@ func (v *view) load(p pointer, withBody bool, item *store.Item) (err error) {
 		}
 	}
 	v.buffer = appendRecordKey(v.buffer[:0], p.sequence)
-	if !v.records.SeekPrefixGE(v.buffer) {
+	// The records of a page or a trace are often neighbours, and a step costs less than a seek.
+	found := v.records.Valid() && sequenceOf(v.records.Key())+1 == p.sequence && v.records.Next()
+	if !found && v.records.Error() == nil {
+		found = v.records.SeekGE(v.buffer)
+	}
+	if !found || sequenceOf(v.records.Key()) != p.sequence {
 		return cmp.Or(v.records.Error(), fmt.Errorf("%w: record %d is missing", errMalformed, p.sequence))
 	}
 	record, err := v.records.ValueAndErr()

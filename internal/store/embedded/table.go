@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2"
 	"golang.org/x/sync/semaphore"
@@ -35,6 +36,7 @@ type table struct {
 	// writing is held from the check of a write's conditions until the write is visible.
 	writing      chan struct{}
 	lastSequence uint64
+	filter       atomic.Pointer[keyFilter]
 }
 
 // openTable takes over the lock, also when it fails.

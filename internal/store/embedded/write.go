@@ -44,12 +44,10 @@ func (t *table) Write(ctx context.Context, writes []store.Write) ([]bool, error)
 				e.note(e.batch.Delete(appendPrimaryKey(e.key[:0], writes[i].Key), nil))
 			}
 		}
-		// Records are numbered in the caller's order, which keeps the spans of a trace together.
-		for i := range writes {
-			if applied[i] && !writes[i].Delete {
-				e.put(&writes[i].Item, &t.lastSequence)
-			}
+		if len(writes) >= bulkWrites {
+			t.startFilter()
 		}
+		t.put(e, writes, applied, order)
 		return nil
 	})
 	if err != nil {
@@ -132,21 +130,35 @@ func (e *edit) note(err error) {
 	}
 }
 
-func (e *edit) put(item *store.Item, lastSequence *uint64) {
-	if fitsInline(item) {
-		e.value = appendRecord(appendPointer(e.value[:0], item.Version, 0), item)
-	} else {
-		*lastSequence++
-		e.value = appendRecord(e.value[:0], item)
-		e.note(e.batch.Set(appendRecordKey(e.key[:0], *lastSequence), e.value, nil))
-		for index, key := range item.IndexKeys {
-			if key != "" {
-				e.note(e.batch.Set(appendIndexKey(e.key[:0], store.Index(index), key, item.IndexOrder, *lastSequence), nil, nil))
+// put adds the applied puts one kind of key after the other, because the memtable takes a key fastest
+// next to the one before. Records are numbered in the caller's order, which keeps a trace together.
+func (t *table) put(e *edit, writes []store.Write, applied []bool, keyOrder []int) {
+	sequences := make([]uint64, len(writes))
+	for i := range writes {
+		if w := &writes[i]; applied[i] && !w.Delete && !fitsInline(&w.Item) {
+			t.lastSequence++
+			sequences[i], e.value = t.lastSequence, appendRecord(e.value[:0], &w.Item)
+			e.note(e.batch.Set(appendRecordKey(e.key[:0], sequences[i]), e.value, nil))
+		}
+	}
+	for index := range store.Index(store.IndexCount) {
+		for i := range writes {
+			if w := &writes[i]; sequences[i] != 0 && w.IndexKeys[index] != "" {
+				e.note(e.batch.Set(appendIndexKey(e.key[:0], index, w.IndexKeys[index], w.IndexOrder, sequences[i]), nil, nil))
 			}
 		}
-		e.value = appendPointer(e.value[:0], item.Version, *lastSequence)
 	}
-	e.note(e.batch.Set(appendPrimaryKey(e.key[:0], item.Key), e.value, nil))
+	filter := t.filter.Load()
+	for _, i := range keyOrder {
+		if w := &writes[i]; applied[i] && !w.Delete {
+			if e.value = appendPointer(e.value[:0], w.Version, sequences[i]); sequences[i] == 0 {
+				e.value = appendRecord(e.value, &w.Item)
+			}
+			e.key = appendPrimaryKey(e.key[:0], w.Key)
+			filter.add(e.key)
+			e.note(e.batch.Set(e.key, e.value, nil))
+		}
+	}
 }
 
 // dropRecord can use single deletes, which vanish with what they delete, as each of these keys is set once.
