@@ -102,7 +102,7 @@ paths:
     get:
       operationId: listThreads
       summary: One page of the threads of the traces in which some span matches
-      description: Newest first. Totals cover every trace that has a span in the thread.
+      description: Newest first. A span that names no thread belongs to that of its nearest ancestor that does, else to the first that its trace names.
       parameters:
         - $ref: "#/components/parameters/project"
         - $ref: "#/components/parameters/q"
@@ -252,7 +252,7 @@ components:
       in: query
       description: "`-start_time` goes by each trace's newest match, and is quick at any size. The others go by the trace's totals."
       schema: {type: string, enum: [-start_time, -duration, -spans, -errors, -total_tokens, -cost], default: -start_time}
-    count: {name: count, in: query, description: "Also count all matches, as `total`. This reads the whole time range.", schema: {type: boolean, default: false}}
+    count: {name: count, in: query, description: "Also count all matches, as `total`. This reads the whole time range. A list by totals always has it.", schema: {type: boolean, default: false}}
     limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 50}}
     cursor:
       name: cursor
@@ -358,6 +358,7 @@ components:
         cost: {type: number}
         usage_repeated: {type: boolean, description: "A descendant reports usage, so sums leave this span's out."}
         tags: {type: array, items: {type: string}}
+        score_values: {type: object, additionalProperties: true, description: "By lower-case name: the mean of a score's values, else its label."}
         error_message: {type: string, description: Cut to 500 characters in a list.}
         input_preview: {type: string}
         output_preview: {type: string}

@@ -1,0 +1,116 @@
+package native
+
+import (
+	"net/http"
+	"strconv"
+
+	"spanwell/internal/export"
+	"spanwell/internal/filter"
+	"spanwell/internal/span"
+	"spanwell/internal/view"
+)
+
+const (
+	// pageBytes keeps a page of an export within a Lambda's response, unless one span is larger.
+	pageBytes  = 4 << 20
+	chunkBytes = 64 << 10
+)
+
+func exportSpans(r *request) error {
+	q := r.spanQuery(r.params.Int("limit", 0, 1, maxLimit))
+	format := export.Formats[r.params.Choice("format", "jsonl", "jsonl", "csv", "otlp")]
+	if q.Page.Limit == 0 && q.Page.Cursor != "" {
+		r.params.Fail(badParam("limit", "limit must go with cursor"))
+	}
+	if err := r.open(); err != nil {
+		return err
+	}
+	if q.Page.Limit == 0 {
+		return r.stream(q, format)
+	}
+	return r.exportPage(q, format)
+}
+
+func (r *request) startExport(format export.Format, total int64) {
+	header := r.Response.Header()
+	header.Set("Content-Type", format.ContentType)
+	header.Set("Content-Disposition", `attachment; filename="spans.`+format.Extension+`"`)
+	header.Set(view.TotalHeader, strconv.FormatInt(total, 10))
+	r.Response.WriteHeader(http.StatusOK)
+}
+
+func (r *request) exportPage(q filter.Query, format export.Format) error {
+	for {
+		page, err := r.Engine.List(r.Context(), r.project, q)
+		if err != nil {
+			return err
+		}
+		var body []byte
+		if q.Page.Cursor == "" {
+			if body = []byte(format.Header); len(page.Spans) == 0 {
+				body = append(body, format.Empty...)
+			}
+		}
+		body, fitting, err := appendWhileFitting(body, page.Spans, format)
+		if err != nil {
+			return err
+		}
+		if fitting < len(page.Spans) {
+			q.Page.Limit = fitting // only the engine can give the cursor of a shorter page
+			continue
+		}
+		if page.Next != "" {
+			r.Response.Header().Set(view.NextCursorHeader, r.next(page.Next))
+		}
+		r.startExport(format, page.Total)
+		_, _ = r.Response.Write(body) // a client that has gone cannot be told
+		return nil
+	}
+}
+
+func appendWhileFitting(body []byte, spans []*span.Span, format export.Format) (_ []byte, fitting int, err error) {
+	for i, s := range spans {
+		if body, err = format.Append(body, s); err != nil || i > 0 && len(body) > pageBytes {
+			return nil, i, err
+		}
+	}
+	return body, len(spans), nil
+}
+
+// stream sends every match. Once the status has gone out, a failure can only be told by breaking
+// the connection, which no client takes for the end of a file.
+func (r *request) stream(q filter.Query, format export.Format) error {
+	counted, err := r.Engine.List(r.Context(), r.project, q)
+	if err != nil {
+		return err
+	}
+	started, empty := false, true
+	chunk := []byte(format.Header)
+	send := func() error {
+		if !started {
+			r.startExport(format, counted.Total)
+		}
+		_, err := r.Response.Write(chunk)
+		started, chunk = true, chunk[:0]
+		return err
+	}
+	for s, err := range r.Engine.Each(r.Context(), r.project, q.Where, q.Sort) {
+		if empty = false; err == nil {
+			chunk, err = format.Append(chunk, s)
+		}
+		if err != nil && !started {
+			return err
+		}
+		if err != nil && r.Context().Err() == nil {
+			r.Log.Error("export failed midway", "request_id", r.RequestID, "error", err)
+		}
+		if err != nil || len(chunk) >= chunkBytes && send() != nil {
+			panic(http.ErrAbortHandler)
+		}
+	}
+	if empty {
+		chunk = append(chunk, format.Empty...)
+	}
+	_ = send() // a client that has gone cannot be told
+	return nil
+}
