@@ -58,12 +58,12 @@ func csvHeader() string {
 }
 
 func appendCSV(out []byte, s *span.Span) ([]byte, error) {
-	return AppendRow(out, view.Each(columns, func(c column) span.Value { return c.value(s) })), nil
+	return appendRow(out, view.Each(columns, func(c column) span.Value { return c.value(s) })), nil
 }
 
-// AppendRow appends a row of CSV in which no cell is a formula or steers a terminal. Text is always
+// appendRow appends a row of CSV in which no cell is a formula or steers a terminal. Text is always
 // quoted, so that a spreadsheet that splits at semicolons or tabs finds no cell within it.
-func AppendRow(out []byte, cells []span.Value) []byte {
+func appendRow(out []byte, cells []span.Value) []byte {
 	for i, cell := range cells {
 		if i > 0 {
 			out = append(out, ',')

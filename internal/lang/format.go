@@ -69,3 +69,6 @@ func FormatEqual(field filter.Field, value span.Value) string {
 	}
 	return FormatField(field) + " = " + FormatValue(field, value)
 }
+
+// IsPlainKey tells whether a key may follow its family's name and a dot with no quotes.
+func IsPlainKey(key string) bool { return plainKey.MatchString(key) }

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net/url"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"spanwell/internal/termview"
+	"spanwell/internal/view"
+)
+
+func init() { register(spansCommand) }
+
+const (
+	tableRows = 50
+	// pageRows is the most that the native API sends at once.
+	pageRows = 1000
+)
+
+func spansCommand(t *target) *cobra.Command {
+	var s spanSelection
+	var sort string
+	var limit int
+	cmd := &cobra.Command{
+		Use:   "spans [QUERY]",
+		Short: "List or export the spans that match a query",
+		Long: `List or export the spans that match a query, newest first.
+
+A table shows one page. The other formats stream every match, and an OTLP export
+can be imported again.
+
+` + queryHelp,
+		Example: `  spanwell spans 'kind = llm and duration > 2s since 24h' --sort -cost
+  spanwell spans 'status = error "rate limit"' --project checkout
+  spanwell spans 'score.relevance < 0.5' --format csv > low.csv
+  spanwell spans 'trace(user = u_42)' --format otlp > traces.jsonl`,
+		ValidArgsFunction: s.completeQuery(t),
+	}
+	format := choiceFlag(cmd, "format", "output `FORMAT`", "table", "json", "jsonl", "csv", "otlp")
+	s.addFlags(cmd)
+	cmd.Flags().StringVar(&sort, "sort", "", "`FIELDS` to sort by, with commas between; -FIELD descends (default -start_time)")
+	cmd.Flags().IntVarP(&limit, "limit", "n", 0, "show at most `N` spans (default 50 in a table, else all)")
+	completeFlag(cmd, "sort", s.completeFields(t))
+	cmd.RunE = reading(t, func(ctx context.Context, r *nativeReader, args []string) error {
+		if limit < 0 || limit == 0 && cmd.Flags().Changed("limit") {
+			return fmt.Errorf("--limit must be at least 1, not %d", limit)
+		}
+		params := s.params(args)
+		params.Set("sort", sort)
+		if format.value == "table" {
+			return r.spanTable(ctx, params, limit)
+		}
+		return r.export(ctx, params, format.value, limit)
+	})
+	return cmd
+}
+
+func (r *nativeReader) spanTable(ctx context.Context, params url.Values, limit int) error {
+	if limit == 0 {
+		limit = tableRows
+	}
+	var rows []view.SpanRow
+	var page view.SpanPage
+	for more := true; more; more = page.Next != "" && len(rows) < limit {
+		params.Set("cursor", page.Next)
+		params.Set("limit", strconv.Itoa(min(limit-len(rows), pageRows)))
+		page = view.SpanPage{}
+		if err := r.get(ctx, "/spans", params, &page); err != nil {
+			return err
+		}
+		rows = append(rows, page.Spans...)
+	}
+	if len(rows) == 0 {
+		r.note("No span matches.")
+		return nil
+	}
+	if err := r.screen.Spans(rows); err != nil {
+		return err
+	}
+	if page.Next != "" {
+		r.note("%s of %s spans. --limit shows more, and --format jsonl all.", termview.Number(int64(len(rows))), termview.Number(page.Total))
+	}
+	return nil
+}

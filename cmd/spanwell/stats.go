@@ -1,0 +1,93 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"spanwell/internal/export"
+	"spanwell/internal/termview"
+	"spanwell/internal/view"
+)
+
+func init() { register(statsCommand) }
+
+func statsCommand(t *target) *cobra.Command {
+	var s spanSelection
+	var by []string
+	var bucket, order, percentiles string
+	var limit int
+	cmd := &cobra.Command{
+		Use:   "stats [QUERY]",
+		Short: "Sum the spans that match a query, by field and time",
+		Long: `Count the spans that match a query, with their errors, duration percentiles,
+tokens and cost. Usage that a parent repeats is counted once.
+
+` + queryHelp,
+		Example: `  spanwell stats --since 24h
+  spanwell stats 'kind = llm' --by model --order cost
+  spanwell stats 'parent is null since 7d' --bucket 1d
+  spanwell stats --by metadata.tier,user --format csv > usage.csv`,
+		ValidArgsFunction: s.completeQuery(t),
+	}
+	format := choiceFlag(cmd, "format", "output `FORMAT`", "table", "json", "csv")
+	s.addFlags(cmd)
+	flags := cmd.Flags()
+	flags.StringArrayVar(&by, "by", nil, "`FIELDS` to group by, with commas between")
+	flags.StringVar(&bucket, "bucket", "", "also group by start time, in steps of `DURATION` such as 1h, or auto")
+	flags.StringVar(&order, "order", "", "`ORDER` of the groups: key, spans, errors, duration, tokens, cost (default key with --bucket, else spans)")
+	flags.StringVar(&percentiles, "percentiles", "50,95,99", "`PERCENTILES` of duration, or none")
+	flags.IntVarP(&limit, "limit", "n", 1000, "show at most `N` groups, up to 10000")
+	completeFlag(cmd, "by", s.completeFields(t))
+	completeFlag(cmd, "bucket", cobra.FixedCompletions([]string{"auto", "1m", "1h", "1d"}, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(cmd, "order", cobra.FixedCompletions([]string{"key", "spans", "errors", "duration", "tokens", "cost"}, cobra.ShellCompDirectiveNoFileComp))
+	cmd.RunE = reading(t, func(ctx context.Context, r *nativeReader, args []string) error {
+		params := s.params(args)
+		params.Set("by", strings.Join(by, ","))
+		params.Set("bucket", bucket)
+		params.Set("order", order)
+		params.Set("percentiles", percentiles)
+		params.Set("limit", strconv.Itoa(limit))
+		if format.value == "json" {
+			return r.printJSON(ctx, "/aggregate", params)
+		}
+		var aggregate view.Aggregate
+		if err := r.get(ctx, "/aggregate", params, &aggregate); err != nil {
+			return err
+		}
+		return r.printGroups(aggregate, format.value)
+	})
+	return cmd
+}
+
+func (r *nativeReader) printGroups(aggregate view.Aggregate, format string) (err error) {
+	switch percentiles := percentileNames(aggregate.Groups); {
+	case format == "csv":
+		_, err = r.screen.Out.Write(export.AggregateCSV(aggregate, percentiles))
+	case len(aggregate.Groups) == 0:
+		r.note("No span matches.")
+	default:
+		err = r.screen.Aggregate(aggregate, percentiles)
+	}
+	if shown := int64(len(aggregate.Groups)); err == nil && shown < aggregate.Total {
+		r.note("%s of %s groups. --limit shows more.", termview.Number(shown), termview.Number(aggregate.Total))
+	}
+	return err
+}
+
+func percentileNames(groups []view.Group) []string {
+	all := map[string]float64{}
+	for _, group := range groups {
+		maps.Copy(all, group.Percentiles)
+	}
+	rank := func(name string) float64 {
+		n, _ := strconv.ParseFloat(strings.TrimPrefix(name, "p"), 64)
+		return n
+	}
+	return slices.SortedFunc(maps.Keys(all), func(a, b string) int { return cmp.Compare(rank(a), rank(b)) })
+}
