@@ -26,6 +26,8 @@ var document []byte
 // API gives the routes.
 func API() api.API {
 	const selection, paging = "project q since until ", " limit cursor"
+	export := get("/export", api.ListSpans, auth.Read, selection+"sort format"+paging, exportSpans)
+	export.Streams = true
 	return api.API{Name: "native", WriteError: writeError, Routes: []api.Route{
 		get("/me", api.Admin, auth.Any, "", getMe),
 		get("/spans", api.ListSpans, auth.Read, selection+"sort"+paging, listSpans),
@@ -37,7 +39,7 @@ func API() api.API {
 		get("/aggregate", api.Aggregate, auth.Read, selection+"by bucket order percentiles limit offset", aggregate),
 		get("/fields", api.ListSpans, auth.Read, "project", listFields),
 		get("/values", api.Aggregate, auth.Read, selection+"field contains limit", listValues),
-		get("/export", api.ListSpans, auth.Read, selection+"sort format"+paging, exportSpans),
+		export,
 		{Method: http.MethodGet, Path: Prefix + "/openapi.yaml", Function: api.Console, Scope: auth.Public, Handle: getDocument},
 	}}
 }

@@ -77,8 +77,8 @@ func appendWhileFitting(body []byte, spans []*span.Span, format export.Format) (
 	return body, len(spans), nil
 }
 
-// stream sends every match. Once the status has gone out, a failure can only be told by breaking
-// the connection, which no client takes for the end of a file.
+// stream sends every match. Once the status has gone out, returning an error breaks the
+// connection, which no client takes for the end of a file.
 func (r *request) stream(q filter.Query, format export.Format) error {
 	counted, err := r.Engine.List(r.Context(), r.project, q)
 	if err != nil {
@@ -98,19 +98,15 @@ func (r *request) stream(q filter.Query, format export.Format) error {
 		if empty = false; err == nil {
 			chunk, err = format.Append(chunk, s)
 		}
-		if err != nil && !started {
+		if err == nil && len(chunk) >= chunkBytes {
+			err = send()
+		}
+		if err != nil {
 			return err
-		}
-		if err != nil && r.Context().Err() == nil {
-			r.Log.Error("export failed midway", "request_id", r.RequestID, "error", err)
-		}
-		if err != nil || len(chunk) >= chunkBytes && send() != nil {
-			panic(http.ErrAbortHandler)
 		}
 	}
 	if empty {
 		chunk = append(chunk, format.Empty...)
 	}
-	_ = send() // a client that has gone cannot be told
-	return nil
+	return send()
 }
