@@ -138,7 +138,8 @@ Resources:
       CodeUri: functions/list-spans
       MemorySize: 3008
       Policies:
-        - Statement:
+        - Version: "2012-10-17"
+          Statement:
             - Effect: Allow
               Action: [dynamodb:BatchGetItem, dynamodb:Query]
               Resource: !GetAtt Table.Arn
@@ -182,7 +183,8 @@ Resources:
       CodeUri: functions/get-span
       MemorySize: 1024
       Policies:
-        - Statement:
+        - Version: "2012-10-17"
+          Statement:
             - Effect: Allow
               Action: [dynamodb:BatchGetItem, dynamodb:Query]
               Resource: !GetAtt Table.Arn
@@ -229,7 +231,8 @@ Resources:
       CodeUri: functions/trace-spans
       MemorySize: 1769
       Policies:
-        - Statement:
+        - Version: "2012-10-17"
+          Statement:
             - Effect: Allow
               Action: [dynamodb:BatchGetItem, dynamodb:Query]
               Resource: !GetAtt Table.Arn
@@ -261,7 +264,8 @@ Resources:
       CodeUri: functions/aggregate
       MemorySize: 3008
       Policies:
-        - Statement:
+        - Version: "2012-10-17"
+          Statement:
             - Effect: Allow
               Action: [dynamodb:BatchGetItem, dynamodb:Query]
               Resource: !GetAtt Table.Arn
@@ -294,7 +298,8 @@ Resources:
       CodeUri: functions/ingest
       MemorySize: 1769
       Policies:
-        - Statement:
+        - Version: "2012-10-17"
+          Statement:
             - Effect: Allow
               Action: [dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:BatchWriteItem]
               Resource: !GetAtt Table.Arn
@@ -359,7 +364,8 @@ Resources:
       CodeUri: functions/admin
       MemorySize: 1769
       Policies:
-        - Statement:
+        - Version: "2012-10-17"
+          Statement:
             - Effect: Allow
               Action: [dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:BatchWriteItem]
               Resource: !GetAtt Table.Arn
@@ -389,12 +395,15 @@ Resources:
       CodeUri: functions/console
       MemorySize: 256
       Policies:
-        - Statement:
+        - Version: "2012-10-17"
+          Statement:
             - Effect: Allow
               Action: [dynamodb:BatchGetItem]
               Resource: !GetAtt Table.Arn
       Events:
         # Routes of console, written by `make routes`.
+        Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/"}}
+        GetConsoleIdId2Id3: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/console/{id}/{id2}/{id3}"}}
         # End of routes.
 
   RollupFunction:
@@ -417,7 +426,8 @@ Resources:
             ScheduleExpression: !Ref RollupSchedule
             RetryPolicy: {MaximumRetryAttempts: 0}
       Policies:
-        - Statement:
+        - Version: "2012-10-17"
+          Statement:
             - Effect: Allow
               Action: [dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:BatchWriteItem]
               Resource: !GetAtt Table.Arn

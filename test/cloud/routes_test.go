@@ -4,6 +4,7 @@ package cloud_test
 import (
 	"flag"
 	"fmt"
+	"net/http"
 	"os"
 	"regexp"
 	"slices"
@@ -38,12 +39,25 @@ func gatewayPath(pattern string) string {
 	})
 }
 
+// sharedPrefixes hold more of the ingest function's routes than its resource policy has room for. Under
+// each it gets one greedy route for a method; the other functions' full routes win over those.
+var sharedPrefixes = []string{"/v1/private/", "/api/v1/private/"}
+
+func routeKey(route api.Route) string {
+	for _, prefix := range sharedPrefixes {
+		if route.Function == api.Ingest && route.Method != http.MethodGet && strings.HasPrefix(route.Path, prefix) {
+			return route.Method + " " + prefix + "{proxy+}"
+		}
+	}
+	return route.Method + " " + gatewayPath(route.Path)
+}
+
 // routeKeys returns each function's route keys.
 func routeKeys() map[string][]string {
 	keys := map[string][]string{string(api.Admin): {stack.DefaultRoute}}
 	for _, a := range app.APIs() {
 		for _, route := range a.Routes {
-			keys[string(route.Function)] = append(keys[string(route.Function)], route.Method+" "+gatewayPath(route.Path))
+			keys[string(route.Function)] = append(keys[string(route.Function)], routeKey(route))
 		}
 	}
 	for function := range keys {
@@ -89,10 +103,15 @@ func TestTemplateHasTheRouteTable(t *testing.T) {
 			path := variable.ReplaceAllString(route.Path, "x")
 			function, _ := template.Route(route.Method, path)
 			require.EqualValues(t, route.Function, function, "%s %s", route.Method, route.Path)
+			// Any function answers a path with a trailing slash, if its policy lets it.
 			function, _ = template.Route(route.Method, path+"/")
-			require.Contains(t, []api.Function{route.Function, api.Admin}, api.Function(function))
+			require.Subset(t, tableGrants(template.Functions[function]), tableGrants(template.Functions[string(route.Function)]))
 		}
 	}
+}
+
+func tableGrants(function *stack.Function) []stack.Grant {
+	return slices.DeleteFunc(function.Grants(), func(grant stack.Grant) bool { return !strings.HasPrefix(grant.Action, "dynamodb:") })
 }
 
 func TestRoutesFitTheQuotas(t *testing.T) {
