@@ -131,6 +131,11 @@ func (c *condition) build() (filter.Expr, error) {
 		if err := c.convert(f); err != nil {
 			return nil, err
 		}
+		if f.name == threadField && !slices.ContainsFunc(c.values, func(v span.Value) bool { return c.compares() && v.Text() == "" }) {
+			// Opik sets a thread on the trace alone.
+			own := c.on(filter.Thread)
+			return filter.And{filter.InTraceWith{Expr: own}, filter.Or{own, filter.Is(filter.Origin, span.OriginOpik)}}, nil
+		}
 		return c.onField(f), nil
 	}
 	key, isScore := strings.CutPrefix(c.name, scoresPrefix)

@@ -79,6 +79,7 @@ func (f field) or(defaults ...fallback) field {
 const (
 	facetUniqueID   = "respan_unique_id"
 	facetStatus     = "respan_status"
+	threadField     = "thread_identifier"
 	production      = "prod"
 	testEnvironment = "test"
 )
@@ -142,7 +143,7 @@ var fields = []field{
 	derived("customer_identifier", text, filter.User).writtenTo("user.id"),
 	derived("customer_email", text, filter.Facet(span.FacetUserEmail)).writtenTo("user.email"),
 	derived("customer_name", text, filter.Facet(span.FacetUserName)).writtenTo("user.name"),
-	derived("thread_identifier", text, filter.Thread).writtenTo("session.id"),
+	derived(threadField, text, filter.Thread).writtenTo("session.id"),
 	attributed("session_identifier", text, "respan.sessions.session_identifier"),
 	derived("custom_identifier", text, filter.Facet(span.FacetCustomID)).writtenTo("respan.span_params.custom_identifier"),
 	faceted("group_identifier", text, "group_identifier"),

@@ -103,9 +103,13 @@ func listLogs(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	results := make([]span.Value, len(page.Spans))
-	for i, s := range page.Spans {
-		results[i] = span.Map(only(showLog(p, s), included))
+	logs, err := showLogs(c, p, page.Spans)
+	if err != nil {
+		return err
+	}
+	results := make([]span.Value, len(logs))
+	for i, log := range logs {
+		results[i] = span.Map(only(log, included))
 	}
 	var next, previous span.Value
 	if int64(number) < filter.PageCount(page.Total, size) {
@@ -159,7 +163,7 @@ func pageURL(r *http.Request, number int) span.Value {
 		pairs = append(pairs, pair)
 	}
 	pairs = slices.DeleteFunc(append(pairs, page), func(pair string) bool { return pair == "" })
-	target := url.URL{Scheme: "http", Host: r.Host, Path: r.URL.Path, RawQuery: strings.Join(pairs, "&")}
+	target := url.URL{Scheme: "http", Host: r.Host, Path: r.Header.Get("X-Forwarded-Prefix") + r.URL.Path, RawQuery: strings.Join(pairs, "&")}
 	if r.TLS != nil || r.URL.Scheme == "https" || strings.HasPrefix(r.Header.Get("X-Forwarded-Proto"), "https") {
 		target.Scheme = "https"
 	}

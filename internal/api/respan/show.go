@@ -68,9 +68,39 @@ func getLog(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	log := showLog(p, s)
-	log.Set("limit_info", span.JSON(`{"is_allowed":true,"limits":[]}`))
-	return record.Write(c, http.StatusOK, log)
+	logs, err := showLogs(c, p, []*span.Span{s})
+	if err != nil {
+		return err
+	}
+	logs[0].Set("limit_info", span.JSON(`{"is_allowed":true,"limits":[]}`))
+	return record.Write(c, http.StatusOK, logs[0])
+}
+
+// showLogs shows spans, and gives those that Opik wrote the thread that is set on their trace.
+func showLogs(c *api.Call, p *project.Project, spans []*span.Span) ([]span.Attributes, error) {
+	var traceIDs []string
+	for _, s := range spans {
+		if s.Origin == span.OriginOpik && s.Thread == "" {
+			traceIDs = append(traceIDs, s.TraceID)
+		}
+	}
+	threads := map[string]string{}
+	if slices.Sort(traceIDs); len(traceIDs) > 0 {
+		roots, err := c.Engine.Summaries(c.Context(), p, filter.TraceID, slices.Compact(traceIDs), filter.Is(filter.Origin, span.OriginOpikTrace))
+		if err != nil {
+			return nil, err
+		}
+		for _, root := range roots {
+			threads[root.TraceID] = root.Thread
+		}
+	}
+	logs := make([]span.Attributes, len(spans))
+	for i, s := range spans {
+		if logs[i] = showLog(p, s); s.Origin == span.OriginOpik && s.Thread == "" {
+			logs[i].Set(threadField, record.Text(threads[s.TraceID]))
+		}
+	}
+	return logs, nil
 }
 
 var chatTypes = []string{"chat", "completion", "text", "response"}
