@@ -26,6 +26,22 @@ Parameters:
     Type: String
     Default: ""
     Description: Web origins whose pages may call the APIs, separated by commas.
+  JwtIssuer:
+    Type: String
+    Default: ""
+    Description: The URL of an issuer whose tokens are accepted, such as a Cognito user pool.
+  JwtAudience:
+    Type: String
+    Default: ""
+    Description: The audience that the issuer's tokens must name.
+  JwksUrl:
+    Type: String
+    Default: ""
+    Description: The URL of the issuer's keys, if it is not ISSUER/.well-known/jwks.json.
+  JwtProjectClaim:
+    Type: String
+    Default: ""
+    Description: The claim of the issuer's tokens that names the project, if it is not "project".
   AlarmEmail:
     Type: String
     Default: ""
@@ -53,6 +69,10 @@ Globals:
         SPANWELL_BUCKET: !If [IsLocal, spanwell, !Ref Bucket]
         SPANWELL_STACK: !Ref AWS::StackName
         SPANWELL_CORS_ORIGINS: !Ref CorsOrigins
+        SPANWELL_JWT_ISSUER: !Ref JwtIssuer
+        SPANWELL_JWT_AUDIENCE: !Ref JwtAudience
+        SPANWELL_JWKS_URL: !Ref JwksUrl
+        SPANWELL_JWT_PROJECT_CLAIM: !Ref JwtProjectClaim
         AWS_ENDPOINT_URL: !If [IsLocal, !Ref LocalEndpoint, !Ref AWS::NoValue]
 
 Resources:
@@ -157,18 +177,27 @@ Resources:
               Resource: !Sub ${Bucket.Arn}/responses/*
       Events:
         # Routes of list-spans, written by `make routes`.
+        GetApiNativeV1Export: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/export"}}
+        GetApiNativeV1Fields: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/fields"}}
+        GetApiNativeV1Spans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/spans"}}
+        GetApiNativeV1Threads: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/threads"}}
+        GetApiNativeV1Traces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/traces"}}
+        GetApiRequestLogsList: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/request-logs/list"}}
         GetApiV1PrivateSpans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/private/spans"}}
         GetApiV1PrivateTraces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/private/traces"}}
         GetApiV1ProjectIdOtelSpans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/project/{id}/otel/spans"}}
         GetApiV1Spans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/spans"}}
         GetApiV1SpansSearch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/spans/search"}}
+        GetRequestLogsList: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/request-logs/list"}}
         GetRunsId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/runs/{id}"}}
         GetSpans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/spans"}}
         GetTraces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/traces"}}
         GetV1PrivateSpans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/spans"}}
         GetV1PrivateTraces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/traces"}}
+        PostApiRequestLogsList: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/request-logs/list"}}
         PostApiV1PrivateSpansSearch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/spans/search"}}
         PostApiV1PrivateTracesSearch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/traces/search"}}
+        PostRequestLogsList: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/request-logs/list"}}
         PostV1PrivateSpansSearch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/spans/search"}}
         PostV1PrivateTracesSearch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/traces/search"}}
         PostV1SpansQuery: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/spans/query"}}
@@ -203,6 +232,10 @@ Resources:
       Events:
         # Routes of get-span, written by `make routes`.
         GetApiIsAlivePing: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/is-alive/ping"}}
+        GetApiLogsIdScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/logs/{id}/scores"}}
+        GetApiLogsIdScoresId2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/logs/{id}/scores/{id2}"}}
+        GetApiNativeV1TracesIdSpansId2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/traces/{id}/spans/{id2}"}}
+        GetApiRequestLogsId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/request-logs/{id}"}}
         GetApiRestV2AccountDetails: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/rest/v2/account-details"}}
         GetApiRestV2Workspaces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/rest/v2/workspaces"}}
         GetApiV1PrivateAuthWorkspace: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/private/auth/workspace"}}
@@ -213,6 +246,7 @@ Resources:
         GetApiV1ProjectIdOtelTracesId2SpansId3Messages: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/project/{id}/otel/traces/{id2}/spans/{id3}/messages"}}
         GetApiV1SpansId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/spans/{id}"}}
         GetIsAlivePing: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/is-alive/ping"}}
+        GetRequestLogsId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/request-logs/{id}"}}
         GetV1PrivateAuthWorkspace: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/auth/workspace"}}
         GetV1PrivateProjects: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/projects"}}
         GetV1PrivateProjectsId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/projects/{id}"}}
@@ -250,6 +284,8 @@ Resources:
               Resource: !Sub ${Bucket.Arn}/responses/*
       Events:
         # Routes of trace-spans, written by `make routes`.
+        GetApiNativeV1Thread: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/thread"}}
+        GetApiNativeV1TracesId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/traces/{id}"}}
         GetApiV1PrivateTracesId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/private/traces/{id}"}}
         GetApiV1ProjectIdOtelTracesId2Spans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/project/{id}/otel/traces/{id2}/spans"}}
         GetApiV1TracesIdSpans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/traces/{id}/spans"}}
@@ -283,11 +319,17 @@ Resources:
               Resource: !Sub ${Bucket.Arn}/responses/*
       Events:
         # Routes of aggregate, written by `make routes`.
+        GetApiNativeV1Aggregate: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/aggregate"}}
+        GetApiNativeV1Values: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/values"}}
+        GetApiRequestLogsSummary: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/request-logs/summary"}}
         GetApiV1ProjectIdOtelSpansFilterOptions: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/project/{id}/otel/spans/filter-options"}}
         GetApiV1SpansAggregate: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/spans/aggregate"}}
         GetLabels: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/labels"}}
+        GetRequestLogsSummary: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/request-logs/summary"}}
         GetRuns: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/runs"}}
         GetRunsIdDetails: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/runs/{id}/details"}}
+        PostApiRequestLogsSummary: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/request-logs/summary"}}
+        PostRequestLogsSummary: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/request-logs/summary"}}
         # End of routes.
 
   IngestFunction:
@@ -314,46 +356,39 @@ Resources:
               Resource: !GetAtt Bucket.Arn
       Events:
         # Routes of ingest, written by `make routes`.
-        DeleteApiV1PrivateSpansId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/api/v1/private/spans/{id}"}}
-        DeleteV1PrivateSpansId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v1/private/spans/{id}"}}
+        DeleteApiLogsIdScoresId2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/api/logs/{id}/scores/{id2}"}}
+        DeleteApiV1PrivateProxy: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/api/v1/private/{proxy+}"}}
+        DeleteV1PrivateProxy: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v1/private/{proxy+}"}}
         GetApiV1Health: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/health"}}
-        PatchApiV1PrivateSpansId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/api/v1/private/spans/{id}"}}
-        PatchApiV1PrivateTracesId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/api/v1/private/traces/{id}"}}
-        PatchV1PrivateSpansId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/v1/private/spans/{id}"}}
-        PatchV1PrivateTracesId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/v1/private/traces/{id}"}}
-        PostApiV1PrivateOtelV1Traces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/otel/v1/traces"}}
-        PostApiV1PrivateProjects: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/projects"}}
-        PostApiV1PrivateSpans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/spans"}}
-        PostApiV1PrivateSpansBatch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/spans/batch"}}
-        PostApiV1PrivateSpansIdFeedbackScoresDelete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/spans/{id}/feedback-scores/delete"}}
-        PostApiV1PrivateTraces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/traces"}}
-        PostApiV1PrivateTracesBatch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/traces/batch"}}
-        PostApiV1PrivateTracesIdFeedbackScoresDelete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/traces/{id}/feedback-scores/delete"}}
+        PatchApiLogsIdScoresId2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/api/logs/{id}/scores/{id2}"}}
+        PatchApiV1PrivateProxy: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/api/v1/private/{proxy+}"}}
+        PatchV1PrivateProxy: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/v1/private/{proxy+}"}}
+        PostApiLogsIdScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/logs/{id}/scores"}}
+        PostApiOpenaiV1TracesIngest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/openai/v1/traces/ingest"}}
+        PostApiRequestLogs: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/request-logs"}}
+        PostApiRequestLogsBulk: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/request-logs/bulk"}}
+        PostApiRequestLogsCreate: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/request-logs/create"}}
+        PostApiScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/scores"}}
+        PostApiTracesIngest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/traces/ingest"}}
+        PostApiV1PrivateProxy: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/private/{proxy+}"}}
+        PostApiV1Traces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/traces"}}
+        PostApiV1TracesIngest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v1/traces/ingest"}}
+        PostApiV2Traces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v2/traces"}}
         PostOtelIdV1Logs: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/otel/{id}/v1/logs"}}
         PostOtelIdV1Metrics: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/otel/{id}/v1/metrics"}}
         PostOtelIdV1Traces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/otel/{id}/v1/traces"}}
+        PostRequestLogs: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/request-logs"}}
+        PostRequestLogsBulk: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/request-logs/bulk"}}
+        PostRequestLogsCreate: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/request-logs/create"}}
         PostV1AuthValidateKey: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/auth/validate-key"}}
         PostV1Logs: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/logs"}}
         PostV1Metrics: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/metrics"}}
-        PostV1PrivateOtelV1Traces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/otel/v1/traces"}}
-        PostV1PrivateProjects: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/projects"}}
-        PostV1PrivateSpans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/spans"}}
-        PostV1PrivateSpansBatch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/spans/batch"}}
-        PostV1PrivateSpansIdFeedbackScoresDelete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/spans/{id}/feedback-scores/delete"}}
-        PostV1PrivateTraces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/traces"}}
-        PostV1PrivateTracesBatch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/traces/batch"}}
-        PostV1PrivateTracesIdFeedbackScoresDelete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/traces/{id}/feedback-scores/delete"}}
+        PostV1PrivateProxy: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/private/{proxy+}"}}
         PostV1Scores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/scores"}}
         PostV1ScoresBatch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/scores/batch"}}
         PostV1Traces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/traces"}}
-        PutApiV1PrivateSpansFeedbackScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/v1/private/spans/feedback-scores"}}
-        PutApiV1PrivateSpansIdFeedbackScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/v1/private/spans/{id}/feedback-scores"}}
-        PutApiV1PrivateTracesFeedbackScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/v1/private/traces/feedback-scores"}}
-        PutApiV1PrivateTracesIdFeedbackScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/v1/private/traces/{id}/feedback-scores"}}
-        PutV1PrivateSpansFeedbackScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v1/private/spans/feedback-scores"}}
-        PutV1PrivateSpansIdFeedbackScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v1/private/spans/{id}/feedback-scores"}}
-        PutV1PrivateTracesFeedbackScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v1/private/traces/feedback-scores"}}
-        PutV1PrivateTracesIdFeedbackScores: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v1/private/traces/{id}/feedback-scores"}}
+        PutApiV1PrivateProxy: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/v1/private/{proxy+}"}}
+        PutV1PrivateProxy: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v1/private/{proxy+}"}}
         # End of routes.
 
   AdminFunction:
@@ -384,6 +419,7 @@ Resources:
       Events:
         # Routes of admin, written by `make routes`.
         Default: {Type: HttpApi, Properties: {ApiId: !Ref Api}}
+        GetApiNativeV1Me: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/me"}}
         GetHealthz: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/healthz"}}
         # End of routes.
 
@@ -403,6 +439,7 @@ Resources:
       Events:
         # Routes of console, written by `make routes`.
         Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/"}}
+        GetApiNativeV1OpenapiYaml: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/openapi.yaml"}}
         GetConsoleIdId2Id3: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/console/{id}/{id2}/{id3}"}}
         # End of routes.
 

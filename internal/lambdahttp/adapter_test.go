@@ -95,6 +95,13 @@ func TestRequests(t *testing.T) {
 		require.Equal(t, http.StatusOK, r.StatusCode, "a handler that writes nothing succeeds")
 	}
 
+	for body, want := range map[string]string{`"body":"{}"`: "", `"body":"H4sI","isBase64Encoded":true`: "gzip"} {
+		r := invoke(t, t.Context(), `{"httpMethod":"POST","headers":{"Content-Encoding":"gzip"},`+body+`}`, func(w http.ResponseWriter, r *http.Request) {
+			_, _ = io.WriteString(w, r.Header.Get("Content-Encoding"))
+		})
+		require.Equal(t, want, r.Body)
+	}
+
 	require.Equal(t, http.StatusBadRequest, invoke(t, t.Context(), v2("", "", "/", `,"body":"!","isBase64Encoded":true`), nil).StatusCode)
 	for _, event := range []string{`{"source":"aws.scheduler"}`, `[]`, ``} {
 		_, err := new(Adapter).Invoke(t.Context(), []byte(event))

@@ -116,6 +116,10 @@ func (e *Event) request(ctx context.Context) (*http.Request, error) {
 	if r.Header.Del("X-Forwarded-Prefix"); prefix != "" {
 		r.Header.Set("X-Forwarded-Prefix", prefix)
 	}
+	// A REST API may unzip a body and leave the header. Zipped bytes could not arrive as text.
+	if e.Version == "" && !e.IsBase64Encoded && strings.EqualFold(r.Header.Get("Content-Encoding"), "gzip") && !strings.HasPrefix(e.Body, "\x1f") {
+		r.Header.Del("Content-Encoding")
+	}
 	if len(e.Cookies) > 0 {
 		r.Header.Set("Cookie", strings.Join(e.Cookies, "; "))
 	}
