@@ -4,7 +4,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
 
 	"spanwell/internal/filter"
 	"spanwell/internal/wire"
@@ -32,8 +33,8 @@ type block struct {
 	from, to int
 }
 
-func (d *directory) locateBlocks(file []byte, view parquet.FileView, textBlocks []int) error {
-	groups := view.Metadata().RowGroups
+func (d *directory) locateBlocks(file []byte, metadata *format.FileMetaData, textBlocks []int) error {
+	groups := metadata.RowGroups
 	if len(groups) != 1 {
 		return errors.New("it needs exactly one row group")
 	}
@@ -45,11 +46,17 @@ func (d *directory) locateBlocks(file []byte, view parquet.FileView, textBlocks 
 			start = meta.DictionaryPageOffset
 		}
 		end := start + meta.TotalCompressedSize
+		var pages format.OffsetIndex
+		if column := &groups[0].Columns[i]; l.kind == blockedLeaf {
+			if err := thrift.Unmarshal(&thrift.CompactProtocol{}, file[column.OffsetIndexOffset:][:column.OffsetIndexLength], &pages); err != nil {
+				return err
+			}
+		}
 		firstRow := 0
-		for _, page := range view.OffsetIndexes()[i].PageLocations {
+		for _, page := range pages.PageLocations {
 			row := int(page.FirstRowIndex)
 			_, startsText := slices.BinarySearch(textBlocks, row)
-			if l.kind == blockedLeaf && row > firstRow && (l.repeated && startsText || !l.repeated && row%idBlockRows == 0) {
+			if row > firstRow && (l.repeated && startsText || !l.repeated && row%idBlockRows == 0) {
 				d.leaves[i].blocks = append(d.leaves[i].blocks, block{extentOf(file, start, page.Offset), firstRow, row})
 				start, firstRow = page.Offset, row
 			}

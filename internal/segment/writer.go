@@ -188,7 +188,7 @@ func (w *Writer) Finish() ([]byte, Info, error) {
 		w.err = w.parquet.Close()
 	}
 	if w.err == nil {
-		w.err = w.directory.locateBlocks(w.file.Bytes(), w.parquet.File(), w.textBlocks)
+		w.err = w.directory.locateBlocks(w.file.Bytes(), w.parquet.File().Metadata(), w.textBlocks)
 	}
 	if w.err != nil {
 		return nil, Info{}, fmt.Errorf("write segment: %w", w.err)
