@@ -1,6 +1,7 @@
 package cases
 
 import (
+	"encoding/base64"
 	"encoding/hex"
 	"fmt"
 	"io"
@@ -40,7 +41,7 @@ func recordedIDs(t *testing.T, path string, found func(trace, span string)) {
 	var walk func(gjson.Result)
 	walk = func(value gjson.Result) {
 		if id := value.Get("spanId"); id.Exists() {
-			found(strings.ToLower(value.Get("traceId").Str), strings.ToLower(id.Str))
+			found(asHex(t, value.Get("traceId").Str), asHex(t, id.Str))
 			return
 		}
 		value.ForEach(func(_, member gjson.Result) bool {
@@ -54,6 +55,15 @@ func recordedIDs(t *testing.T, path string, found func(trace, span string)) {
 		walk(request)
 		return true
 	})
+}
+
+func asHex(t *testing.T, id string) string {
+	if !strings.HasSuffix(id, "=") {
+		return strings.ToLower(id)
+	}
+	raw, err := base64.StdEncoding.DecodeString(id)
+	require.NoError(t, err)
+	return hex.EncodeToString(raw)
 }
 
 func getJSON(t *testing.T, url string) gjson.Result {
