@@ -83,6 +83,11 @@ func (s *server) serve(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
+	if s.exclusive() {
+		if err := a.Job.Resume(ctx); err != nil {
+			a.Services.Log.Error("the writes that the last process left cannot be finished yet", "error", err)
+		}
+	}
 	listener, err := net.ListenTCP("tcp", address)
 	if err != nil {
 		return fmt.Errorf("%w; choose another address with --addr", err)

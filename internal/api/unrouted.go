@@ -37,7 +37,9 @@ func (h *handler) nearestShape(path string) func(http.ResponseWriter, *http.Requ
 	for _, a := range h.apis {
 		nearness := 0
 		for _, route := range a.Routes {
-			nearness = max(nearness, sharedStart(route.Path, segments))
+			if route.Function != Console { // a page is no API
+				nearness = max(nearness, sharedStart(route.Path, segments))
+			}
 		}
 		switch {
 		case nearness > best && a.WriteError != nil:

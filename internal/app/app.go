@@ -55,10 +55,11 @@ func New(ctx context.Context, st store.Store, config Config) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
-	preparer := &preparer{prices: prices}
+	projects := project.NewRegistry(st.Table, config.Now)
+	preparer := &preparer{prices: prices, masking: map[string]compiledMasking{}}
 	services := &api.Services{
-		Projects: project.NewRegistry(st.Table, config.Now),
-		Engine:   query.New(st, query.Options{CacheBytes: int64(config.CacheSize), Now: config.Now}),
+		Projects: projects,
+		Engine:   query.New(st, query.Options{CacheBytes: int64(config.CacheSize), Now: config.Now, Projects: projects}),
 		Writer:   ingest.New(st, ingest.Options{Preparer: preparer.forProject, InlineBytes: config.InlineBytes, Now: config.Now}),
 		Auth:     authenticator,
 		Prices:   prices,

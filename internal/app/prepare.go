@@ -1,12 +1,17 @@
 package app
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"net/http"
+	"sync"
 	"time"
 
+	"spanwell/internal/api"
 	"spanwell/internal/genai"
 	"spanwell/internal/ingest"
+	"spanwell/internal/mask"
 	"spanwell/internal/pricebook"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
@@ -19,17 +24,53 @@ const settingsTime = 10 * time.Second
 // preparer gives the write path its steps: normalise, mask, price.
 type preparer struct {
 	prices *pricebook.Book
+
+	mu      sync.Mutex
+	masking map[string]compiledMasking // by project id
 }
 
-func (p *preparer) forProject(*project.Project) (ingest.Prepare, error) {
+type compiledMasking struct {
+	source []byte
+	rules  *mask.Rules
+}
+
+func (p *preparer) forProject(owner *project.Project) (ingest.Prepare, error) {
+	rules, err := p.rulesOf(owner)
+	if err != nil {
+		return ingest.Prepare{}, api.Errorf(http.StatusServiceUnavailable,
+			"nothing was stored: the masking rules of the project %q cannot be loaded; set them again", owner.Name)
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), settingsTime)
 	defer cancel()
 	prices, err := p.prices.Current(ctx)
 	if err != nil {
 		return ingest.Prepare{}, fmt.Errorf("%w: %w", store.ErrUnavailable, err)
 	}
-	return ingest.Prepare{Span: func(s *span.Span) {
+	steps := ingest.Prepare{Span: func(s *span.Span) {
 		genai.Normalize(s)
+		if rules != nil {
+			rules.Span(s)
+		}
 		prices.Apply(s)
-	}}, nil
+	}}
+	if rules != nil {
+		steps.Score = rules.Score
+	}
+	return steps, nil
+}
+
+func (p *preparer) rulesOf(owner *project.Project) (*mask.Rules, error) {
+	if len(owner.Masking) == 0 {
+		return nil, nil
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if known := p.masking[owner.ID]; bytes.Equal(known.source, owner.Masking) {
+		return known.rules, nil
+	}
+	rules, err := mask.Load(owner.Masking)
+	if err == nil {
+		p.masking[owner.ID] = compiledMasking{owner.Masking, rules}
+	}
+	return rules, err
 }

@@ -43,6 +43,8 @@ const (
 	PriceTableBytes = 4 << 20
 	// MaskingRules bounds the patterns of one project.
 	MaskingRules = 100
+	// ReplacementBytes bounds the replacement of a masking pattern.
+	ReplacementBytes = 200
 	// RetentionDays bounds a project's retention.
 	RetentionDays = 36_500
 )

@@ -2,10 +2,16 @@
 package admin
 
 import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
 	"net/http"
+	"strings"
 
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
+	"spanwell/internal/limits"
 )
 
 // Prefix starts the path of every route but the health check.
@@ -13,12 +19,78 @@ const Prefix = "/api/admin/v1"
 
 // API gives the routes.
 func API() api.API {
+	route := func(method, path string, handle func(*api.Call) error) api.Route {
+		return api.Route{Method: method, Path: Prefix + path, Function: api.Admin, Scope: auth.Admin, Handle: handle}
+	}
 	return api.API{Name: "admin", WriteError: api.WriteError, Routes: []api.Route{
 		{Method: http.MethodGet, Path: "/healthz", Function: api.Admin, Scope: auth.Public, Handle: health},
+		route(http.MethodGet, "/projects", listProjects),
+		route(http.MethodPost, "/projects", createProject),
+		route(http.MethodGet, "/projects/{project}", getProject),
+		route(http.MethodGet, "/projects/{project}/masking", getMasking),
+		route(http.MethodPut, "/projects/{project}/masking", setMasking),
+		route(http.MethodDelete, "/projects/{project}/masking", clearMasking),
+		route(http.MethodPut, "/projects/{project}/retention", setRetention),
+		route(http.MethodPost, "/projects/{project}/deletions", deleteSpans),
+		route(http.MethodGet, "/keys", listKeys),
+		route(http.MethodPost, "/keys", createKey),
+		route(http.MethodDelete, "/keys/{id}", revokeKey),
+		route(http.MethodPost, "/tokens", mintToken),
+		route(http.MethodDelete, "/tokens", forInstallation(revokeTokens)),
+		route(http.MethodGet, "/prices", forInstallation(getPrices)),
+		route(http.MethodPut, "/prices", forInstallation(setPrices)),
+		route(http.MethodDelete, "/prices", forInstallation(clearPrices)),
 	}}
+}
+
+// List is the answer of a route that lists.
+type List[T any] struct {
+	Data []T `json:"data"`
 }
 
 func health(c *api.Call) error {
 	return c.JSON(http.StatusOK, map[string]string{"status": "ok", "version": c.Version})
 }
 
+// forInstallation keeps the admin of one project from what concerns all.
+func forInstallation(handle func(*api.Call) error) func(*api.Call) error {
+	return func(c *api.Call) error {
+		if c.Principal.Project != "" {
+			return api.Errorf(http.StatusForbidden, "this needs a credential for all projects")
+		}
+		return handle(c)
+	}
+}
+
+// readJSON refuses an unknown member, because a misspelt setting must not pass as set.
+func readJSON(c *api.Call, into any) error {
+	body, err := c.BodyWithin(limits.SettingsBytes)
+	if err != nil {
+		return err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(bytes.TrimPrefix(body, []byte("\ufeff"))))
+	decoder.DisallowUnknownFields()
+	if err = decoder.Decode(into); err == nil {
+		if _, err = decoder.Token(); errors.Is(err, io.EOF) {
+			return nil
+		}
+		err = errors.New("text follows the JSON")
+	}
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
+		return badRequest("%s cannot be a JSON %s", wrong.Field, wrong.Value)
+	} else if ok || errors.Is(err, io.EOF) {
+		return badRequest("the body must be a JSON object").WithCode(api.CodeInvalidJSON)
+	}
+	return badRequest("the body cannot be read: %s", strings.TrimPrefix(err.Error(), "json: ")).WithCode(api.CodeInvalidJSON)
+}
+
+func badRequest(format string, args ...any) *api.Error {
+	return api.Errorf(http.StatusBadRequest, format, args...)
+}
+
+func noContent(c *api.Call, err error) error {
+	if err == nil {
+		c.Response.WriteHeader(http.StatusNoContent)
+	}
+	return err
+}

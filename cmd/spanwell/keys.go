@@ -1,0 +1,113 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"spanwell/internal/api/admin"
+	"spanwell/internal/auth"
+)
+
+func init() {
+	register(func(t *target) *cobra.Command {
+		return group("keys", "Create, list and revoke API keys", createKeyCommand(t), listKeysCommand(t), revokeKeyCommand(t))
+	})
+	register(tokenCommand)
+}
+
+// lifetime is a flag for whole seconds, written as a duration or in days.
+type lifetime int64
+
+func (l *lifetime) Set(text string) error {
+	duration, err := time.ParseDuration(text)
+	if days, inDays := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 16); inDays == nil && strings.HasSuffix(text, "d") {
+		duration, err = time.Duration(days)*24*time.Hour, nil
+	}
+	if err != nil || duration <= 0 {
+		return errors.New("it must be a time above zero, such as 15m, 12h or 90d")
+	}
+	*l = lifetime(math.Ceil(duration.Seconds()))
+	return nil
+}
+
+func (l *lifetime) String() string { return strconv.FormatInt(int64(*l), 10) }
+
+func (*lifetime) Type() string { return "TIME" }
+
+func addGrantFlags(cmd *cobra.Command, wanted *admin.Wanted, defaultTTL string) *cobra.Command {
+	cmd.Flags().StringSliceVar(&wanted.Scopes, "scope", nil, "`SCOPES` among read, write and admin (default read,write)")
+	cmd.Flags().Var((*lifetime)(&wanted.TTLSeconds), "ttl", "how long it is valid, such as 12h or 90d (default "+defaultTTL+")")
+	return requireProject(cmd, &wanted.Project, "`PROJECT` that it may use, or '*' for all")
+}
+
+func createKeyCommand(t *target) *cobra.Command {
+	var wanted admin.WantedKey
+	cmd := &cobra.Command{
+		Use: "create", Short: "Create a key, and print it for the only time", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			var key admin.Key
+			if err := callAdmin(cmd, t, http.MethodPost, "/keys", wanted, &key); err != nil {
+				return err
+			}
+			cmd.PrintErrf("Created the key %s. It cannot be shown again.\n", key.ID)
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), key.Secret)
+			return err
+		},
+	}
+	cmd.Flags().StringVar(&wanted.Name, "name", "", "`NAME` to know the key by")
+	return addGrantFlags(cmd, &wanted.Wanted, "for ever")
+}
+
+func listKeysCommand(t *target) *cobra.Command {
+	return listingCommand(t, "List the keys", "/keys", "ID KEY PROJECT SCOPES STATE CREATED EXPIRES NAME", func(key admin.Key) []string {
+		scopes, expires := strings.ReplaceAll(strings.Trim(fmt.Sprint(key.Scopes), "[]"), " ", ","), "never"
+		if !key.ExpiresAt.IsZero() {
+			expires = key.ExpiresAt.Format(time.RFC3339)
+		}
+		return []string{key.ID, key.Hint, key.Project, scopes, key.State, key.CreatedAt.Format(time.DateOnly), expires, key.Name}
+	})
+}
+
+func revokeKeyCommand(t *target) *cobra.Command {
+	return &cobra.Command{
+		Use: "revoke ID", Short: "Revoke a key, given its id or the key itself", Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			var key admin.Key
+			if err := callAdmin(cmd, t, http.MethodDelete, "/keys/"+url.PathEscape(auth.IDOfKey(args[0])), nil, &key); err != nil {
+				return err
+			}
+			cmd.PrintErrf("Revoked the key %s. Every process refuses it within %s.\n", key.ID, auth.CacheTime)
+			return nil
+		},
+	}
+}
+
+func tokenCommand(t *target) *cobra.Command {
+	var wanted admin.Wanted
+	cmd := &cobra.Command{
+		Use: "token", Short: "Print a JSON Web Token for a project", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			var token admin.Token
+			if err := callAdmin(cmd, t, http.MethodPost, "/tokens", wanted, &token); err != nil {
+				return err
+			}
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), token.Token)
+			return err
+		},
+	}
+	cmd.AddCommand(&cobra.Command{
+		Use: "revoke-all", Short: "Replace the signing secret, which ends every token made so far", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return callAdmin(cmd, t, http.MethodDelete, "/tokens", nil, nil)
+		},
+	})
+	return addGrantFlags(cmd, &wanted, "1h")
+}

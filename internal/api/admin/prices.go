@@ -1,0 +1,35 @@
+package admin
+
+import (
+	"errors"
+	"net/http"
+
+	"spanwell/internal/api"
+	"spanwell/internal/limits"
+	"spanwell/internal/pricebook"
+)
+
+func getPrices(c *api.Call) error {
+	stored, err := c.Prices.Stored(c.Context())
+	if err != nil {
+		return err
+	}
+	if stored == nil {
+		return api.Errorf(http.StatusNotFound, "no price table is stored; the built-in prices apply")
+	}
+	api.WriteBytes(c.Response, http.StatusOK, "application/json", stored)
+	return nil
+}
+
+func setPrices(c *api.Call) error {
+	body, err := c.BodyWithin(limits.PriceTableBytes)
+	if err != nil {
+		return err
+	}
+	if err = c.Prices.Set(c.Context(), body); errors.Is(err, pricebook.ErrInvalid) {
+		return badRequest("%v", err)
+	}
+	return noContent(c, err)
+}
+
+func clearPrices(c *api.Call) error { return noContent(c, c.Prices.Clear(c.Context())) }

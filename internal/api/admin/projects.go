@@ -1,0 +1,166 @@
+package admin
+
+import (
+	"errors"
+	"net/http"
+	"strings"
+	"time"
+
+	"spanwell/internal/api"
+	"spanwell/internal/limits"
+	"spanwell/internal/mask"
+	"spanwell/internal/project"
+)
+
+// Project is a project as the API shows it.
+type Project struct {
+	ID            string    `json:"id"`
+	Name          string    `json:"name"`
+	CreatedAt     time.Time `json:"created_at"`
+	RetentionDays int       `json:"retention_days"`
+	// Masking is "on", "off" or "broken", in which case writes fail.
+	Masking          string `json:"masking"`
+	PendingDeletions int    `json:"pending_deletions"`
+}
+
+func show(p *project.Project) Project {
+	masking := "off"
+	if rules, err := mask.Load(p.Masking); err != nil {
+		masking = "broken"
+	} else if rules != nil {
+		masking = "on"
+	}
+	return Project{p.ID, p.Name, p.CreatedAt, p.RetentionDays, masking, len(p.Deletions)}
+}
+
+func listProjects(c *api.Call) error {
+	projects, err := c.Projects.List(c.Context())
+	if err != nil {
+		return err
+	}
+	list := List[Project]{Data: []Project{}}
+	for _, p := range projects {
+		if c.Allows(p.ID) {
+			list.Data = append(list.Data, show(p))
+		}
+	}
+	return c.JSON(http.StatusOK, list)
+}
+
+// NewProject asks for a project. One that exists already is no fault.
+type NewProject struct {
+	Name string `json:"name"`
+}
+
+func createProject(c *api.Call) error {
+	var wanted NewProject
+	if err := readJSON(c, &wanted); err != nil {
+		return err
+	}
+	if err := project.CheckName(wanted.Name); err != nil {
+		return err
+	}
+	status := http.StatusOK
+	p, err := c.Project(wanted.Name)
+	if errors.Is(err, project.ErrNotFound) {
+		status = http.StatusCreated
+		p, err = c.ProjectForWrite(wanted.Name)
+	}
+	if err != nil {
+		return err
+	}
+	return c.JSON(status, show(p))
+}
+
+// projectInPath never falls back on another project, as a blank name otherwise would.
+func projectInPath(c *api.Call, create bool) (*project.Project, error) {
+	name := c.Request.PathValue("project")
+	if err := project.CheckName(name); err != nil {
+		return nil, err
+	}
+	if create {
+		return c.ProjectForWrite(name)
+	}
+	return c.Project(name)
+}
+
+func getProject(c *api.Call) error {
+	p, err := projectInPath(c, false)
+	if err != nil {
+		return err
+	}
+	return c.JSON(http.StatusOK, show(p))
+}
+
+// update changes the settings of the project in the path. With create they can precede its first span.
+func update(c *api.Call, create bool, change func(*project.Project)) (*project.Project, error) {
+	p, err := projectInPath(c, create)
+	if err != nil {
+		return nil, err
+	}
+	return c.Projects.Update(c.Context(), p.ID, change)
+}
+
+// Retention sets how long a project keeps its spans. Zero days keeps them all.
+type Retention struct {
+	Days *int `json:"days"`
+}
+
+func setRetention(c *api.Call) error {
+	var retention Retention
+	if err := readJSON(c, &retention); err != nil {
+		return err
+	}
+	if retention.Days == nil || *retention.Days < 0 || *retention.Days > limits.RetentionDays {
+		return badRequest("days must be an integer from 1 to %d, or 0 to keep every span", limits.RetentionDays)
+	}
+	p, err := update(c, true, func(p *project.Project) { p.RetentionDays = *retention.Days })
+	if err != nil {
+		return err
+	}
+	return c.JSON(http.StatusOK, show(p))
+}
+
+// Deletion names, in one of its members, the traces to delete.
+type Deletion struct {
+	TraceID  string `json:"trace_id,omitempty"`
+	ThreadID string `json:"thread_id,omitempty"`
+	UserID   string `json:"user_id,omitempty"`
+}
+
+// Deleted is the answer to a Deletion. Reads hide all its spans at once; unless Done, the rollup job
+// deletes those that DeletedSpans does not count.
+type Deleted struct {
+	DeletedSpans int  `json:"deleted_spans"`
+	Done         bool `json:"done"`
+}
+
+func deleteSpans(c *api.Call) error {
+	var deletion Deletion
+	if err := readJSON(c, &deletion); err != nil {
+		return err
+	}
+	var field, value string
+	given := 0
+	for name, text := range map[string]string{"trace_id": deletion.TraceID, "thread": deletion.ThreadID, "user": deletion.UserID} {
+		if strings.TrimSpace(text) != "" {
+			field, value = name, text
+			given++
+		}
+	}
+	if given != 1 {
+		return badRequest("give exactly one of trace_id, thread_id and user_id")
+	}
+	p, err := projectInPath(c, false)
+	if err != nil {
+		return err
+	}
+	var result Deleted
+	if result.DeletedSpans, result.Done, err = c.Job.Delete(c.Context(), p, field, value); err != nil {
+		return err
+	}
+	if !result.Done {
+		return c.JSON(http.StatusAccepted, result)
+	}
+	return c.JSON(http.StatusOK, result)
+}

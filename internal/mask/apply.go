@@ -1,0 +1,57 @@
+package mask
+
+import (
+	"strings"
+
+	"spanwell/internal/genai"
+	"spanwell/internal/span"
+)
+
+// Span masks a normalised span, and leaves it normalised. Masking it again changes nothing.
+func (rs *Rules) Span(s *span.Span) {
+	found := &secrets{rules: rs}
+	for _, r := range rs.rules {
+		(&finder{rule: r, secrets: found}).inSpan(s)
+	}
+	if len(found.found) > 0 {
+		rewriteSpan(s, found.remove)
+		genai.Normalize(s)
+	}
+	// Normalisation can put together a secret that no raw text holds whole. The content must go then.
+	if rs.usageOnly || len(found.found) > 0 && (found.surviveIn(s.Input) || found.surviveIn(s.Output) ||
+		found.surviveIn(string(s.Metadata.AppendJSON(nil)))) {
+		keepUsageOnly(s)
+	}
+}
+
+// Score masks a score. A judge may quote any field of the span, so every rule applies to what it
+// wrote; its name and author answer only to the rules for the whole span or for scores.
+func (rs *Rules) Score(score *span.Score) {
+	if rs.usageOnly {
+		score.Reason, score.Metadata = "", ""
+		if score.Type == "text" {
+			score.Label = ""
+		}
+	}
+	written := []*string{&score.Label, &score.Reason, &score.Metadata}
+	all := append([]*string{&score.Name, &score.EvaluatorID, &score.Source, &score.Author}, written...)
+	found := &secrets{rules: rs}
+	for _, r := range rs.rules {
+		texts := written
+		if !r.broad && (len(r.path) == 0 || r.path[0] == "scores") {
+			texts = all
+		}
+		for _, text := range texts {
+			(&finder{rule: r, secrets: found}).in(*text, place{}, 0)
+		}
+	}
+	if len(found.found) == 0 {
+		return
+	}
+	for _, text := range all {
+		*text = found.remove(*text, place{})
+	}
+	if metadata, _ := compactJSON(score.Metadata); !strings.HasPrefix(metadata, "{") {
+		score.Metadata = ""
+	}
+}
