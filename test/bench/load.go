@@ -1,0 +1,101 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/tidwall/gjson"
+
+	"spanwell/internal/otlp"
+	"spanwell/internal/parallel"
+	"spanwell/test/bench/workload"
+)
+
+const (
+	senders        = 4
+	tracesPerBatch = 500 / workload.SpansPerTrace
+	// encodedAtOnce bounds the requests that are encoded ahead, while the clock stands still.
+	encodedAtOnce = 2 << 30
+	patience      = 10 * time.Minute
+)
+
+var client = &http.Client{Timeout: patience, Transport: &http.Transport{MaxIdleConnsPerHost: senders + 1, DisableCompression: true}}
+
+func (d *dataSet) encode(ctx context.Context, from, to int) [][]byte {
+	batches := make([][]byte, (to-from+tracesPerBatch-1)/tracesPerBatch)
+	_ = parallel.For(ctx, len(batches), 2, func(_ context.Context, i int) error {
+		first := from + i*tracesPerBatch
+		batches[i] = otlp.EncodeProto(d.Spans(first, min(first+tracesPerBatch, to)))
+		return nil
+	})
+	return batches
+}
+
+func (s *subject) load(ctx context.Context) error {
+	step := encodedAtOnce / s.data.SpanBytes / 500 * tracesPerBatch
+	for from := 0; from < s.data.Traces; from += step {
+		batches := s.data.encode(ctx, from, min(from+step, s.data.Traces))
+		progress("%s: sending %d batches", s.name, len(batches))
+		began := time.Now()
+		if err := parallel.For(ctx, len(batches), senders, func(ctx context.Context, i int) error { return s.send(ctx, batches[i]) }); err != nil {
+			return err
+		}
+		s.ingest += time.Since(began)
+		for _, batch := range batches {
+			s.sentBytes += int64(len(batch))
+		}
+	}
+	acknowledged, want := time.Now(), int64(s.data.Traces*workload.SpansPerTrace)
+	for s.visible = s.ingest; time.Since(acknowledged) < patience; time.Sleep(time.Second) {
+		s.visible = s.ingest + time.Since(acknowledged)
+		body, _, err := s.get(ctx, spansPath+"?limit=1")
+		if err != nil || gjson.GetBytes(body, "meta.total_items").Int() == want {
+			return err
+		}
+	}
+	return fmt.Errorf("%s never listed all %d spans", s.name, want)
+}
+
+func (s *subject) send(ctx context.Context, batch []byte) error {
+	for began := time.Now(); time.Since(began) < patience; time.Sleep(100 * time.Millisecond) {
+		status, body, err := s.do(ctx, http.MethodPost, "/otel/default/v1/traces", batch)
+		if err != nil || status == http.StatusOK {
+			return err
+		}
+		if status != http.StatusServiceUnavailable {
+			return fmt.Errorf("%s answered a batch with %d: %.300s", s.name, status, body)
+		}
+	}
+	return fmt.Errorf("%s stayed busy", s.name)
+}
+
+func (s *subject) get(ctx context.Context, path string) ([]byte, time.Duration, error) {
+	began := time.Now()
+	status, body, err := s.do(ctx, http.MethodGet, path, nil)
+	if err == nil && status != http.StatusOK {
+		err = fmt.Errorf("%s answered %s with %d: %.300s", s.name, path, status, body)
+	}
+	return body, time.Since(began), err
+}
+
+func (s *subject) do(ctx context.Context, method, path string, body []byte) (int, []byte, error) {
+	request, err := http.NewRequestWithContext(ctx, method, s.url+path, bytes.NewReader(body))
+	if err != nil {
+		return 0, nil, err
+	}
+	if body != nil {
+		request.Header.Set("Content-Type", "application/x-protobuf")
+	}
+	response, err := client.Do(request)
+	if err != nil {
+		return 0, nil, err
+	}
+	defer response.Body.Close()
+	answer := bytes.NewBuffer(make([]byte, 0, max(response.ContentLength, 0)+bytes.MinRead))
+	_, err = io.Copy(answer, response.Body)
+	return response.StatusCode, answer.Bytes(), err
+}
