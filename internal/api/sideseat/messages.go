@@ -125,7 +125,7 @@ func (b *buffer) entry(e entry, s *span.Span, path []string) {
 	if e.message.Event == "" {
 		b.raw(`,"source_type":"attribute"`)
 	} else {
-		b.text(`,"source_type":"event","event_name":`, e.message.Event)
+		b.raw(`,"source_type":"event"`)
 	}
 	b.text(`,"category":`, e.category)
 	b.text(`,"content_hash":`, contentHash(e.Part))
