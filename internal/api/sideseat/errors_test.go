@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/apptest"
+	"spanwell/internal/auth"
 )
 
 func TestErrorShapes(t *testing.T) {
@@ -67,5 +68,27 @@ func TestABadFilterGetsItsCodeAndIsExplained(t *testing.T) {
 		r := a.Get(root + "/spans?filters=" + url.QueryEscape(c.filters)).Expect(http.StatusBadRequest)
 		require.Equal(t, c.code, r.At("code").Str, "%.100s", c.filters)
 		require.Contains(t, r.At("message").Str, c.says)
+	}
+}
+
+func TestErrorsOfAccess(t *testing.T) {
+	a := apptest.New(t, apptest.Closed)
+	bearer := func(projectName string, scope auth.Scope) []string {
+		key, _, err := a.Services.Auth.Keys.Create(t.Context(), "test", auth.Grant{Project: projectName, Scopes: []auth.Scope{scope}}, 0)
+		require.NoError(t, err)
+		return []string{"Authorization", "Bearer " + key}
+	}
+	a.Get(root+"/spans", bearer("default", auth.Read)...).OK()
+	for _, c := range []struct {
+		headers []string
+		status  int
+		want    string
+	}{
+		{nil, http.StatusUnauthorized, `["unauthorized","AUTH_REQUIRED"]`},
+		{[]string{"Authorization", "Bearer pk-ss-wrong"}, http.StatusUnauthorized, `["unauthorized","API_KEY_INVALID"]`},
+		{bearer("default", auth.Write), http.StatusForbidden, `["forbidden","INSUFFICIENT_SCOPE"]`},
+		{bearer("other", auth.Read), http.StatusForbidden, `["forbidden","FORBIDDEN"]`},
+	} {
+		require.Equal(t, c.want, a.Get(root+"/spans", c.headers...).Expect(c.status).At("[error,code]").Raw)
 	}
 }

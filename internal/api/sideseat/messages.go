@@ -35,6 +35,7 @@ func spanMessages(c *api.Call) error {
 	var entries []entry
 	if s != nil {
 		conversation = genai.ConversationOf(s)
+		conversation.Tools = append(conversation.Tools, executedTool(s)...)
 		entries = slices.DeleteFunc(entriesOf(s, conversation), func(e entry) bool { return role != "" && e.role != role })
 	}
 
@@ -111,7 +112,11 @@ func (b *buffer) entry(e entry, s *span.Span, path []string) {
 	b.textIfAny(`,"observation_type":`, s.Observation)
 	b.textIfAny(`,"model":`, s.Model)
 	b.textIfAny(`,"provider":`, s.Facets.Text(span.FacetSystem))
-	b.textIfAny(`,"name":`, e.message.Name)
+	if e.Type == genai.PartToolResult {
+		b.textIfAny(`,"name":`, cmp.Or(e.message.Name, e.Name))
+	} else {
+		b.textIfAny(`,"name":`, e.message.Name)
+	}
 	b.textIfAny(`,"finish_reason":`, genai.FoldFinishReason(e.message.FinishReason))
 	b.textIfAny(`,"tool_use_id":`, e.ID)
 	if e.Type == genai.PartToolCall {
@@ -121,7 +126,7 @@ func (b *buffer) entry(e entry, s *span.Span, path []string) {
 	b.integer(`,"tokens":`, usage.Total)
 	b.decimal(`,"cost":`, cost.Total)
 	b.textIfAny(`,"status_code":`, statusCode(s))
-	b.boolean(`,"is_error":`, s.Status == span.StatusError)
+	b.boolean(`,"is_error":`, s.Failed)
 	if e.message.Event == "" {
 		b.raw(`,"source_type":"attribute"`)
 	} else {

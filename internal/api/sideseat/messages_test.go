@@ -87,3 +87,16 @@ func TestAnUnknownSpanHasNoMessages(t *testing.T) {
 	require.JSONEq(t, `{"messages":[],"tool_definitions":[],"tool_names":[],
 		"metadata":{"total_messages":0,"total_tokens":0,"total_cost":0,"start_time":"2025-02-01T00:00:00Z","end_time":null}}`, a.Get(messagesPath).OK().Text())
 }
+
+func TestAToolsSpanHoldsItsCallItsResultAndItsDefinition(t *testing.T) {
+	a := apptest.New(t)
+	a.Put("default", fixture.Span("t", "s", "", "execute_tool add", "2025-01-26T10:00:00Z", ms,
+		"gen_ai.operation.name", "execute_tool", "gen_ai.tool.name", "add", "gen_ai.tool.call.id", "c1", "gen_ai.tool.description", "Adds",
+		"gen_ai.tool.json_schema", `{"type": "object"}`, "gen_ai.tool.call.arguments", `{"n":1}`, "gen_ai.tool.call.result", `{"sum":1}`))
+	r := a.Get(messagesPath).OK()
+	require.JSONEq(t, `[
+		["assistant","GenAIToolInput",{"type":"tool_use","id":"c1","name":"add","input":{"n":1}}],
+		["tool","GenAIToolMessage",{"type":"tool_result","tool_use_id":"c1","content":{"sum":1}}]]`, r.At("messages.#.[role,category,content]").Raw)
+	require.Equal(t, []string{"add", "add"}, r.Strings("[messages.0.tool_name,messages.1.name]"))
+	require.JSONEq(t, `[{"type":"function","function":{"name":"add","description":"Adds","parameters":{"type":"object"}}}]`, r.At("tool_definitions").Raw)
+}

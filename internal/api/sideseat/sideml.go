@@ -1,10 +1,12 @@
 package sideseat
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"spanwell/internal/genai"
+	"spanwell/internal/jsontext"
 	"spanwell/internal/span"
 )
 
@@ -66,6 +68,20 @@ func categoryOf(s *span.Span, message *genai.Message) string {
 	default:
 		return "GenAIUserMessage"
 	}
+}
+
+// executedTool gives the definition that a tool's span carries of its own tool, if it is one.
+func executedTool(s *span.Span) []genai.Tool {
+	name := s.Facets.Text(span.FacetToolName)
+	if s.Kind != span.KindTool || name == "" {
+		return nil
+	}
+	text := s.Attributes.Text
+	tool := genai.Tool{Name: name, Description: cmp.Or(text("gen_ai.tool.description"), text("tool.description"))}
+	if schema, ok := jsontext.Strict(cmp.Or(text("gen_ai.tool.json_schema"), text("tool.json_schema"))); ok {
+		tool.Parameters = schema
+	}
+	return []genai.Tool{tool}
 }
 
 // exceptionText gives a failed span's first exception, with its stack trace as a Markdown block.
