@@ -2,7 +2,12 @@
 SIDESEAT_PINS := test/differential/peer/package.json test/differential/peer/package-lock.json
 SIDESEAT := $(TOOLS)/sideseat/installed-$(shell cat $(SIDESEAT_PINS) | cksum | cut -d' ' -f1)
 
-.PHONY: sideseat-server
+SUITES += test-differential
+
+.PHONY: sideseat-server test-differential
+
+test-differential: $(SIDESEAT)
+	go test -tags e2e -count=1 ./test/differential/...
 
 sideseat-server: $(SIDESEAT)
 
