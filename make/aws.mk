@@ -8,6 +8,10 @@ AWS_NODE := $(AWS_TOOLS)/node/installed-$(shell git hash-object $(AWS_PINS)/pack
 RIE_VERSION := v0.0.0-20261030222936-bef5c4ba774d
 RIE := $(AWS_TOOLS)/rie/installed-$(RIE_VERSION)
 
+# SAM has no switch for its update check, so it gets settings of its own that date the last one in 2100.
+export __SAM_CLI_APP_DIR := $(AWS_TOOLS)/sam
+SAM_TOOLS := $(AWS_PYTHON) $(__SAM_CLI_APP_DIR)/metadata.json
+
 GO_TEST_TOOLS += $(AWS_PYTHON) $(AWS_NODE)
 SUITES += test-sam test-cloud
 LINTERS += lint-shell
@@ -30,7 +34,7 @@ LOGICAL_ID = $(shell echo '$(FUNCTION)' | awk -F- '{ for (i = 1; i <= NF; i++) p
 routes:
 	go test ./test/cloud -run 'RouteTable|Quotas' -update
 
-sam-build: $(AWS_PYTHON)
+sam-build: $(SAM_TOOLS)
 	$(NO_ACCOUNT) $(SAM) build
 
 test-sam: sam-build
@@ -42,8 +46,8 @@ test-cloud: aws-tools
 lint-shell: $(AWS_PYTHON)
 	git ls-files -z '*.sh' .ci/run | xargs -0 '$(AWS_TOOLS)/python/bin/shellcheck'
 
-bench-cold-start: aws-tools
-	go test -count=1 -tags e2e ./test/cloud -run TestColdStart -v -cold-start
+bench-cold-start: aws-tools sam-build
+	go test -tags e2e ./test/cloud -run '^$$' -bench ColdStart -benchtime 21x
 
 deploy: build sam-build
 	$(SAM) deploy --config-env '$(STACK_ENV)' $(DEPLOY_FLAGS)
@@ -75,6 +79,10 @@ $(AWS_PYTHON):
 	python3 -m venv '$(@D)'
 	'$(@D)/bin/pip' install --quiet --disable-pip-version-check --no-deps --no-compile -r $(AWS_PINS)/requirements.txt
 	touch '$@'
+
+$(__SAM_CLI_APP_DIR)/metadata.json:
+	mkdir -p '$(@D)'
+	echo '{"lastVersionCheck": 4102444800, "telemetryEnabled": false}' > '$@'
 
 $(AWS_NODE):
 	rm -rf '$(@D)' && mkdir -p '$(@D)'

@@ -18,8 +18,8 @@ export AWS_REGION SPANWELL_TABLE SPANWELL_BUCKET
 unset SPANWELL_URL SPANWELL_KEY SPANWELL_DATA
 
 echo "URL: $url"
-keys=$("$spanwell" keys list --format jsonl)
-if [ -n "$keys" ]; then
+keys=$("$spanwell" keys list --json)
+if [[ $keys == *'"id"'* ]]; then
   echo "Key: made before, and shown only then. For another one:"
   echo "  AWS_REGION=$AWS_REGION $spanwell keys create --project '*' --scope read,write,admin --table $SPANWELL_TABLE --bucket $SPANWELL_BUCKET"
 else
