@@ -8,6 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"spanwell/internal/filter"
+	"spanwell/internal/lang"
 	"spanwell/internal/termview"
 	"spanwell/internal/view"
 )
@@ -77,7 +79,11 @@ func (r *nativeReader) spanTable(ctx context.Context, params url.Values, limit i
 		r.note("No span matches.")
 		return nil
 	}
-	if err := r.screen.Spans(rows); err != nil {
+	sortedBy := filter.Start
+	if keys, _ := lang.ParseSort(params.Get("sort")); len(keys) > 0 { // the API has reported any fault
+		sortedBy = keys[0].Field
+	}
+	if err := r.screen.Spans(rows, sortedBy.Name); err != nil {
 		return err
 	}
 	if page.Next != "" {

@@ -60,10 +60,10 @@ func dollars(cost *float64) string {
 	switch {
 	case cost == nil:
 		return ""
-	case *cost > 0 && *cost < 0.00005:
-		return "<$0.0001"
+	case *cost > 0 && *cost < 0.000005:
+		return "<$0.00001"
 	default:
-		return fmt.Sprintf("$%.4f", *cost)
+		return fmt.Sprintf("$%.5f", *cost)
 	}
 }
 

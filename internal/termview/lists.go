@@ -6,11 +6,12 @@ import (
 	"spanwell/internal/view"
 )
 
+// statusCell marks failures alone, so that they stand out.
 func statusCell(status string) cell {
 	if status == "error" {
 		return cell{status, red}
 	}
-	return cell{status, dim}
+	return cell{}
 }
 
 // usageCells gives a span's tokens and cost, in parentheses if spans below it report them too.
@@ -24,12 +25,19 @@ func usageCells(s view.Brief) (tokenCell, costCell cell) {
 	return marked(tokens(s.Usage)), marked(dollars(s.Cost))
 }
 
-// Spans draws a list of spans.
-func (s Screen) Spans(spans []view.SpanRow) error {
+var titlesByField = map[string]string{"start_time": "START (UTC)", "kind": "KIND", "model": "MODEL", "total_tokens": "TOKENS", "cost": "COST"}
+
+// Spans draws a list of spans. However small the screen, it keeps the column of the field sortedBy.
+func (s Screen) Spans(spans []view.SpanRow, sortedBy string) error {
 	columns := []column{
-		{title: "START (UTC)", spare: 1}, {title: "NAME", least: 18, most: 48}, {title: "KIND", spare: 3}, {title: "STATUS"},
+		{title: "START (UTC)", spare: 3}, {title: "NAME", least: 16, most: 48}, {title: "KIND", spare: 4}, {title: "STATUS"},
 		{title: "DURATION", right: true}, {title: "MODEL", least: 14, most: 36, spare: 5},
-		{title: "TOKENS", right: true, spare: 2}, {title: "COST", right: true, spare: 4}, {title: "TRACE"},
+		{title: "TOKENS", right: true, spare: 2}, {title: "COST", right: true, spare: 1}, {title: "TRACE"},
+	}
+	for i := range columns {
+		if columns[i].title == titlesByField[sortedBy] {
+			columns[i].spare = 0
+		}
 	}
 	return s.table(columns, view.Each(spans, func(row view.SpanRow) []cell {
 		tokenCell, costCell := usageCells(row.Brief)

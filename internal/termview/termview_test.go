@@ -32,7 +32,7 @@ func TestWideCharactersAlign(t *testing.T) {
 		return out.String()
 	}
 	require.Equal(t, "NAME            N  EXTRA\n今天天气很好    1  x\ne\u0301😀           200\n", draw(0))
-	require.Equal(t, "NAME        N\n今天天…     1\ne\u0301😀       200\n", draw(13))
+	require.Equal(t, "NAME        N\n今天…好     1\ne\u0301😀       200\n", draw(13))
 }
 
 func TestPointer(t *testing.T) {

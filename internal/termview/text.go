@@ -45,7 +45,15 @@ var cells = &runewidth.Condition{StrictEmojiNeutral: true}
 
 func width(text string) int { return cells.StringWidth(text) }
 
-func cut(text string, room int) string { return cells.Truncate(text, room, "…") }
+// cut shortens text in its middle, since long names and models mostly differ at their end.
+func cut(text string, room int) string {
+	size := width(text)
+	if size <= room {
+		return text
+	}
+	end := strings.TrimLeft(cells.TruncateLeft(text, size-room/3, ""), " ")
+	return cells.Truncate(text, room-width(end), "…") + end
+}
 
 // Pointer gives the line of text that holds a stretch of it, and under that a line that marks the
 // stretch. Start and end are byte offsets.

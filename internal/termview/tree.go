@@ -22,13 +22,12 @@ func (s Screen) Trace(trace view.Trace) error {
 	rows := make([][]cell, len(trace.Spans))
 	for i, row := range trace.Spans {
 		name, look := cell{text: names[i]}, kindStyles[row.Kind]
-		var status cell
 		if row.Status == "error" {
-			name.style, look, status = red, red, statusCell(row.Status)
+			name.style, look = red, red
 		}
 		tokenCell, costCell := usageCells(row.Brief)
 		rows[i] = []cell{
-			name, {row.Kind, kindStyles[row.Kind]}, status, {bar(row, trace.Trace.Duration, barWidth), look},
+			name, {row.Kind, kindStyles[row.Kind]}, statusCell(row.Status), {bar(row, trace.Trace.Duration, barWidth), look},
 			{text: cmp.Or(duration(row.Duration), "running")}, tokenCell, costCell, {text: row.Model}, {row.SpanID, dim},
 		}
 	}
@@ -37,10 +36,23 @@ func (s Screen) Trace(trace view.Trace) error {
 		{title: "DURATION", right: true}, {title: "TOKENS", right: true, spare: 1}, {title: "COST", right: true, spare: 3},
 		{title: "MODEL", least: 14, most: 36, spare: 4}, {title: "SPAN", spare: 5},
 	}, rows)
-	if err == nil && slices.ContainsFunc(trace.Spans, func(row view.TreeRow) bool { return row.UsageRepeated }) {
-		_, err = fmt.Fprintf(s.Out, "\n%s\n", s.paint("Usage in parentheses repeats that of spans below, and is not counted again.", dim))
+	if notes := legend(trace.Spans); err == nil && notes != "" {
+		_, err = fmt.Fprintf(s.Out, "\n%s\n", s.paint(notes, dim))
 	}
 	return err
+}
+
+func isOrphan(row view.TreeRow) bool { return row.Depth <= 0 && row.ParentID != "" }
+
+func legend(rows []view.TreeRow) string {
+	var notes []string
+	if slices.ContainsFunc(rows, isOrphan) {
+		notes = append(notes, "A span marked ? names a parent that is missing, or that is below it.")
+	}
+	if slices.ContainsFunc(rows, func(row view.TreeRow) bool { return row.UsageRepeated }) {
+		notes = append(notes, "Usage in parentheses repeats that of spans below, and is not counted again.")
+	}
+	return strings.Join(notes, "\n")
 }
 
 func summary(trace view.TraceRow) string {
@@ -67,7 +79,7 @@ func branches(rows []view.TreeRow, maxDepth int) []string {
 		name := cmp.Or(row.Name, "(no name)")
 		next := i + 1 + max(row.Descendants, 0)
 		switch hasSibling := next < len(rows) && rows[next].Depth == row.Depth; {
-		case row.Depth <= 0 && row.ParentID != "":
+		case isOrphan(row):
 			names[i] = "? " + name
 		case row.Depth <= 0:
 			names[i] = name

@@ -31,7 +31,7 @@ func TestListSpans(t *testing.T) {
 		"input.messages[0].role = user":        {"first"},
 		"gen_ai.usage.input_tokens > 150":      {"second", "agent"},
 		"tag = eu since 59m":                   {"lookup"},
-		spanID(2):                              {"step"},
+		spanID(4):                              {"second"},
 	} {
 		page := s.get("/spans", "q", query).OK()
 		require.Equal(t, want, page.Strings("spans.#.name"), query)
