@@ -59,13 +59,15 @@ func (t *Transcript) Turn(calls []Call) []Entry {
 func (t *Transcript) newInput(input []genai.Message, opensTurn bool) []genai.Message {
 	var fresh []genai.Message
 	inHistory := map[fingerprint]int{}
+	prompt := -1
+	if opensTurn {
+		prompt = t.unanswered(input)
+	}
 	for i, message := range input {
-		// What opens a turn was just said, even if the sender keeps no history and it was said before.
-		isPrompt := opensTurn && i == len(input)-1 && message.Role == genai.RoleUser
 		var parts []genai.Part
 		for _, part := range message.Parts {
 			key := fingerprintOf(message.Role, part)
-			if inHistory[key]++; inHistory[key] > t.said[key] || isPrompt && part.Type != genai.PartToolResult {
+			if inHistory[key]++; inHistory[key] > t.said[key] || i == prompt && part.Type != genai.PartToolResult {
 				t.said[key]++
 				parts = append(parts, part)
 			}
@@ -75,6 +77,21 @@ func (t *Transcript) newInput(input []genai.Message, opensTurn bool) []genai.Mes
 		}
 	}
 	return fresh
+}
+
+// unanswered gives the index of the user's last message, or -1 if a known answer follows it. Such a
+// message was just said, even if the same words were said before.
+func (t *Transcript) unanswered(input []genai.Message) int {
+	for i, message := range slices.Backward(input) {
+		switch {
+		case message.Role == genai.RoleUser:
+			return i
+		case message.Role != genai.RoleSystem &&
+			slices.ContainsFunc(fingerprints(input[i:i+1]), func(key fingerprint) bool { return t.said[key] > 0 }):
+			return -1
+		}
+	}
+	return -1
 }
 
 func fingerprints(messages []genai.Message) []fingerprint {

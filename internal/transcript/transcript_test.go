@@ -64,3 +64,10 @@ func TestCallRecordedTwice(t *testing.T) {
 	same := call(user("hi"), assistant("hello"))
 	require.Equal(t, []string{"hi", "hello", "hey"}, said(transcript.Turn([]Call{same, same, call(user("hi"), assistant("hey"))})))
 }
+
+func TestPromptOfATurn(t *testing.T) {
+	var transcript Transcript
+	transcript.Turn([]Call{call(user("go"), assistant("Step 1"))})
+	require.Equal(t, []string{"Step 2"}, said(transcript.Turn([]Call{call(user("go"), assistant("Step 1"), assistant("Step 2"))})))
+	require.Equal(t, []string{"go", "Thought:", "Again"}, said(transcript.Turn([]Call{call(user("go"), assistant("Thought:"), assistant("Again"))})))
+}

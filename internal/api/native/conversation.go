@@ -137,7 +137,7 @@ func asMessages(role genai.Role, jsonText string) []genai.Message {
 	return []genai.Message{{Role: role, Parts: []genai.Part{{Type: genai.PartText, Text: view.Unquoted(jsonText)}}}}
 }
 
-// conversations gives the messages of those nodes that hold any. A model call that only wraps
+// conversations gives the messages of those nodes that hold any. A model call that wraps
 // another is left out, since both tell of one exchange.
 func (r *request) conversations(nodes []*span.Node) ([]transcript.Call, error) {
 	var calls []transcript.Call
@@ -152,10 +152,17 @@ func (r *request) conversations(nodes []*span.Node) ([]transcript.Call, error) {
 			if len(c.Input)+len(c.Output) > 0 {
 				calls = append(calls, transcript.Call{SpanID: node.SpanID, Conversation: c})
 			}
-			if node.Kind == span.KindLLM && len(c.Input) > 0 && len(c.Output) > 0 && node.Parent != nil && len(node.Parent.Children) == 1 {
-				wrappers[node.Parent.SpanID] = true
+			if node.Kind == span.KindLLM && len(c.Input) > 0 && len(c.Output) > 0 {
+				markWrappers(node, wrappers)
 			}
 		}
 	}
 	return slices.DeleteFunc(calls, func(call transcript.Call) bool { return wrappers[call.SpanID] }), nil
+}
+
+// markWrappers marks the spans above a model call, up to a tool or agent, which starts an exchange of its own.
+func markWrappers(call *span.Node, wrappers map[string]bool) {
+	for n := call.Parent; n != nil && n.Kind != span.KindTool && n.Kind != span.KindAgent && !wrappers[n.SpanID]; n = n.Parent {
+		wrappers[n.SpanID] = true
+	}
 }

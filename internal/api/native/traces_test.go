@@ -114,6 +114,16 @@ func TestThreadsThatShareATrace(t *testing.T) {
 	require.Equal(t, `[["user","Ping"],["assistant","Pong"]]`, s.get("/thread", "id", "b").OK().At("turns.0.messages.#.[role,parts.0.text]").Raw)
 }
 
+func TestThreadTellsAWrappedCallOnce(t *testing.T) {
+	s := start(t)
+	exchange := func(question, answer string) []any {
+		return chat(1, 1, "session.id", "t", "gen_ai.input.messages", messages("user: "+question), "gen_ai.output.messages", messages("assistant: "+answer))
+	}
+	s.Put("default", newSpan(1, 1, 0, "wrapper", 0, 9, exchange("<hi>", "<hello>")...), newSpan(1, 2, 1, "http", 1, 1), newSpan(1, 3, 2, "call", 1, 1, exchange("hi", "hello")...),
+		newSpan(1, 4, 3, "tool", 2, 1, "gen_ai.operation.name", "execute_tool"), newSpan(1, 5, 4, "helper", 3, 1, exchange("ping", "pong")...))
+	require.Equal(t, []string{"hi", "hello", "ping", "pong"}, s.get("/thread", "id", "t").OK().Strings("turns.0.messages.#.parts.0.text"))
+}
+
 func TestRecordedTracesFitTheDocument(t *testing.T) {
 	s := start(t)
 	for _, path := range sharedtest.TraceFiles(t) {
