@@ -81,9 +81,26 @@ func TestQueryCommandsDraw(t *testing.T) {
 	for _, q := range queryTargets(t) {
 		q.load(agentTraceFile())
 		t.Setenv("COLUMNS", "100")
-		require.Equal(t, `TRACEGOLD`, q.output("trace", agentTraceID))
-		require.Equal(t, `SPANSGOLD`, q.output("spans", "kind", "=", "llm", "--sort", "-tokens"))
-		require.Equal(t, `STATSGOLD`, q.output("stats", "trace = "+agentTraceID, "--by", "kind", "--percentiles", "none"))
+		require.Equal(t, `invoke_agent  5b8efff798038103d269b633813fc60c
+2026-01-26 10:00:00 UTC · 4s · 4 spans · 1 error · 3,000 tokens · $0.00750
+
+NAME                       KIND   STATUS  TIMELINE              DURATION   TOKENS        COST
+invoke_agent               agent          ████████████████████        4s  (3,000)  ($0.00750)
+├ chat one                 llm            ██████████··········        2s    1,000    $0.00250
+│ └ =查询\u001b[2J\u202e   other  error   ·····█████··········        1s
+└ chat two                 llm            ··········██████████        2s    2,000    $0.00500
+
+Usage in parentheses repeats that of spans below, and is not counted again.
+`, q.output("trace", agentTraceID))
+		require.Equal(t, `START (UTC)          NAME      KIND  DURATION  TOKENS      COST  TRACE
+2026-01-26 10:00:02  chat two  llm         2s   2,000  $0.00500  5b8efff798038103d269b633813fc60c
+2026-01-26 10:00:00  chat one  llm         2s   1,000  $0.00250  5b8efff798038103d269b633813fc60c
+`, q.output("spans", "kind", "=", "llm", "--sort", "-tokens"))
+		require.Equal(t, `KIND   SPANS  ERRORS  TOKENS IN  OUT  TOKENS      COST
+llm        2       0      3,000    0   3,000  $0.00750
+agent      1       0
+other      1       1
+`, q.output("stats", "trace = "+agentTraceID, "--by", "kind", "--percentiles", "none"))
 
 		_, _, note := q.try("", "spans", "-n", "1")
 		require.Contains(t, note, "1 of 4 spans")

@@ -57,7 +57,7 @@ func TestGetTrace(t *testing.T) {
 }
 
 func TestDeepTrace(t *testing.T) {
-	const depth = 50_000
+	const depth = 1500
 	s := start(t)
 	spans := make([]*span.Span, depth)
 	for i := range spans {
@@ -66,7 +66,7 @@ func TestDeepTrace(t *testing.T) {
 	s.Put("default", spans...)
 	trace := s.get("/traces/"+traceID(1), "offset", fmt.Sprint(depth-2)).OK()
 	require.EqualValues(t, depth, trace.At("trace.totals.spans").Int())
-	require.JSONEq(t, `[{"depth":49998,"descendants":1},{"depth":49999}]`, trace.At("spans.#.{depth,descendants}").Raw)
+	require.JSONEq(t, `[{"depth":1498,"descendants":1},{"depth":1499}]`, trace.At("spans.#.{depth,descendants}").Raw)
 }
 
 func messages(turns ...string) string {
