@@ -131,6 +131,9 @@ func (c *condition) build() (filter.Expr, error) {
 		if err := c.convert(f); err != nil {
 			return nil, err
 		}
+		if f.name == traceField && c.op == filter.Exists {
+			return filter.Lacks(filter.Facet(facetAlone)), nil
+		}
 		if f.name == threadField && !slices.ContainsFunc(c.values, func(v span.Value) bool { return c.compares() && v.Text() == "" }) {
 			// Opik sets a thread on the trace alone.
 			own := c.on(filter.Thread)

@@ -77,8 +77,11 @@ func (f field) or(defaults ...fallback) field {
 }
 
 const (
-	facetUniqueID   = "respan_unique_id"
-	facetStatus     = "respan_status"
+	facetUniqueID = "respan_unique_id"
+	facetStatus   = "respan_status"
+	// facetAlone marks a log that was sent with no trace, and shows none.
+	facetAlone      = "respan_alone"
+	traceField      = "trace_unique_id"
 	threadField     = "thread_identifier"
 	production      = "prod"
 	testEnvironment = "test"
@@ -103,7 +106,7 @@ var (
 
 var fields = []field{
 	derived("span_unique_id", text, filter.SpanID),
-	derived("trace_unique_id", text, filter.TraceID),
+	derived(traceField, text, filter.TraceID),
 	derived("span_parent_id", text, filter.ParentID),
 	derived("span_name", text, filter.Name),
 	derived("span_workflow_name", text, filter.Facet(span.FacetWorkflow)).writtenTo("traceloop.workflow.name"),

@@ -97,6 +97,9 @@ func readIDs(s *span.Span, body *record.Fields) {
 	given := body.Text("unique_id")
 	s.SpanID = span.NormalizeID(cmp.Or(body.Text("span_unique_id"), given, uuid.Must(uuid.NewV7()).String()))
 	s.TraceID = span.NormalizeID(cmp.Or(body.Text("trace_unique_id"), span.KeyOf(s.SpanID).Hex()))
+	if body.Text(traceField) == "" {
+		s.Attributes.Set(span.AttrFacetPrefix+facetAlone, span.Bool(true))
+	}
 	s.ParentID = span.NormalizeID(body.Text("span_parent_id"))
 	record.State(s, span.AttrFacetPrefix+facetUniqueID, record.Text(given))
 }

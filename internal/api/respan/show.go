@@ -120,6 +120,9 @@ func showLog(p *project.Project, s *span.Span) span.Attributes {
 	for _, name := range []string{"customer_identifier", "customer_email"} {
 		log.Set(name, span.String(log.Text(name)))
 	}
+	if s.Facets.Get(facetAlone).Bool() {
+		log.Set(traceField, span.Value{})
+	}
 
 	input, output := jsontext.Value(s.Input), jsontext.Value(s.Output)
 	if slices.Contains(chatTypes, log.Text("log_type")) {
