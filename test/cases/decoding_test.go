@@ -126,3 +126,21 @@ func TestLargePayloads(t *testing.T) {
 	s.Post("/v1/traces", gzipped(t, body), "Content-Encoding", "gzip").Expect(http.StatusRequestEntityTooLarge)
 	s.requireSums(11, 0)
 }
+
+func TestSpansOfOtherAPIsSurviveAnOTLPExport(t *testing.T) {
+	const trace, child = "0190a1b2-c3d4-7e5f-8a6b-7c8d9e0f1a2b", "0190a1b2-c3d4-7e5f-8a6b-7c8d9e0f1a2c"
+	const times = `"start_time":"2025-01-04T14:13:20Z","end_time":"2025-01-04T14:13:21Z"`
+	s := newStore(t)
+	s.Post("/v1/private/traces", `{"id":"`+trace+`","name":"trace","input":{"q":1},`+times+`}`).Expect(http.StatusCreated)
+	s.Post("/v1/private/spans", `{"id":"`+child+`","trace_id":"`+trace+`","name":"child","type":"llm",`+times+
+		`,"error_info":{"exception_type":"E","traceback":"t"}}`).Expect(http.StatusCreated)
+	s.Post("/api/v1/traces/ingest", `[{"trace_unique_id":"my trace","span_unique_id":"step 2","span_parent_id":"step 1",
+		"span_name":"text ids","status":"success","start_time":"2025-01-04T14:13:20Z","timestamp":"2025-01-04T14:13:21Z"}]`).OK()
+	require.ElementsMatch(t, []string{"trace", "child", "text ids"}, s.list("").Strings("data.#.name"))
+
+	exported := s.Get(native + "/export?format=otlp").OK().Body
+	require.Equal(t, "3", s.Post("/v1/traces", exported).OK().Header.Get("X-Spanwell-Unchanged"))
+	other := newStore(t)
+	other.Post("/v1/traces", exported).OK()
+	require.Equal(t, s.Get("/spans").OK().Text(), other.Get("/spans").OK().Text())
+}

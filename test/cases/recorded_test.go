@@ -116,6 +116,12 @@ func TestRecordedTraces(t *testing.T) {
 		require.Contains(t, report, fmt.Sprintf("total: 0 stored, %d unchanged, 0 refused", sent))
 	})
 
+	t.Run("an export imports unchanged", func(t *testing.T) {
+		exported := filepath.Join(t.TempDir(), "export.jsonl")
+		require.NoError(t, os.WriteFile(exported, []byte(harness.Run(t, "spans", "--url", base, "--format", "otlp")), 0o600))
+		require.Contains(t, harness.Run(t, "import", "--url", base, exported), fmt.Sprintf(": 0 stored, %d unchanged, 0 refused", len(distinct)))
+	})
+
 	t.Run("every distinct span is listed once", func(t *testing.T) {
 		for _, list := range []struct{ path, ids, total string }{
 			{"/spans?limit=100&offset=%[2]d", "data.#.[trace_id,span_id]", "pagination.total"},

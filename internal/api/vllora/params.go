@@ -11,6 +11,7 @@ import (
 	"spanwell/internal/api"
 	"spanwell/internal/filter"
 	"spanwell/internal/limits"
+	"spanwell/internal/span"
 )
 
 // params reads parameters by their camelCase names, and gathers the filter that they make.
@@ -98,7 +99,12 @@ func oneOf(field filter.Field, items ...string) filter.Expr {
 	if len(items) == 0 {
 		return filter.Or{}
 	}
-	return filter.Is(field, items...)
+	own := filter.Is(field, items...)
+	if field != filter.Thread {
+		return own
+	}
+	// Opik sets a thread on the trace alone, and there it selects the trace's spans too.
+	return filter.And{filter.InTraceWith{Expr: own}, filter.Or{own, filter.Is(filter.Origin, span.OriginOpik)}}
 }
 
 // window filters by inclusive bounds on the start time, in whole microseconds as responses show it.

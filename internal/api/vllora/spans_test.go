@@ -152,6 +152,15 @@ func TestFiltersBeyondTheExamples(t *testing.T) {
 	}
 }
 
+func TestTheThreadOfAnOpikTraceSelectsItsSpans(t *testing.T) {
+	a := apptest.New(t)
+	trace := call("trace", "chat", from, span.AttrOrigin, span.OriginOpikTrace, thread, "t")
+	root := call("root", "chat", from+2, thread, "t")
+	a.Put("default", trace, under(trace, call("opik", "llm", from+1, span.AttrOrigin, span.OriginOpik)),
+		root, under(root, call("otlp", "llm", from+3)), call("stranger", "llm", from, span.AttrOrigin, span.OriginOpik))
+	requireListed(t, a, "/spans?threadIds=t", "root opik trace")
+}
+
 func TestPaging(t *testing.T) {
 	a := exampleApp(t)
 	for path, want := range map[string]string{
