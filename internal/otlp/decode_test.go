@@ -159,7 +159,7 @@ func TestABadResourceRefusesItsOwnSpans(t *testing.T) {
 func TestUnreadableRequests(t *testing.T) {
 	sound := requestJSON(spanJSON(`"name":"a"`))
 	for _, body := range []string{
-		"hello", "[]", "null", `{"resourceSpans":{}}`, `{"resourceSpans":[7]}`, `{"other":tru}`, `{"a":1,}`, sound[:len(sound)-1], sound + sound,
+		"hello", "[]", "null", `{"resourceSpans":{}}`, `{"resourceSpans":[7]}`, `{"other":tru}`, `{"a":1,}`, sound[:len(sound)-1], sound + "}",
 		requestJSON(spanJSON(`"name":"a" "kind":1`)), requestJSON(spanJSON(`"kind":1 2`)), requestJSON(spanJSON(`"name":"\x"`)),
 	} {
 		_, err := DecodeJSON([]byte(body))

@@ -48,19 +48,17 @@ func (r *jsonReader) sendDamage(fault *syntaxError) *syntaxError {
 	return r.send(Entry{Place: Place{Line: fault.line}, Damage: fault.err})
 }
 
-// onlyRequest reads text that holds one request, or nothing.
-func (r *jsonReader) onlyRequest() error {
-	if _, more := r.nextInFile(); !more {
-		return nil
-	}
-	_, fault := r.request(0)
-	if fault == nil {
+// body reads the request in an HTTP body, and stops at any damage. Several requests in a row count
+// as one, as they do in protobuf.
+func (r *jsonReader) body() error {
+	for {
 		if _, more := r.nextInFile(); !more {
 			return nil
 		}
-		fault = r.unexpected("the end of the one request that a body holds")
+		if _, fault := r.request(0); fault != nil {
+			return cmp.Or[error](r.stopped, fault)
+		}
 	}
-	return cmp.Or[error](r.stopped, fault)
 }
 
 // remark starts a comment line, or the fence of a Markdown code block.

@@ -60,7 +60,7 @@ func DecodeJSON(body []byte) (Batch, error) {
 	var c collector
 	reader := newJSONReader(asUTF8(buffered(bytes.NewReader(body))), neverSpill, c.addWithinLimits)
 	reader.spans.memory.Grow(len(body) + len(body)/16)
-	return c.result(reader.onlyRequest())
+	return c.result(reader.body())
 }
 
 // ReadFile reads all spans of an OTLP file in any form that Read takes. Damage anywhere is an error.

@@ -18,7 +18,9 @@ import (
 	tracepb "go.opentelemetry.io/proto/otlp/trace/v1"
 	"google.golang.org/protobuf/proto"
 
+	"spanwell/internal/apptest"
 	"spanwell/internal/sharedtest"
+	"spanwell/internal/store/storetest"
 	"spanwell/test/harness"
 )
 
@@ -166,4 +168,19 @@ func TestRecordedTraces(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestImportIntoATableAndBucket(t *testing.T) {
+	path := sharedtest.Path(t, "traces/sideseat-vercel-images.jsonl") // its payloads go to the bucket
+	var want []string
+	recordedIDs(t, path, func(_, span string) { want = append(want, span) })
+	cloud := storetest.NewCloud(t)
+	for _, report := range []string{"%d stored, 0 unchanged", "0 stored, %d unchanged"} {
+		command := harness.Command(t, "import", path, "--table", cloud.Table, "--bucket", cloud.Bucket)
+		command.Env = append(command.Env, cloud.Env()...)
+		output, err := command.CombinedOutput()
+		require.NoError(t, err, "%s", output)
+		require.Contains(t, string(output), ": "+fmt.Sprintf(report, len(want)))
+	}
+	require.ElementsMatch(t, want, apptest.NewOn(t, cloud.Store(t)).Get("/spans").OK().Strings("data.#.span_id"))
 }
