@@ -10,7 +10,10 @@ import (
 	"spanwell/internal/span"
 )
 
-const statusCodeName = "status.code"
+const (
+	statusCodeName = "status.code"
+	sessionName    = "session.id"
+)
 
 // derivedFields holds the names that Brokle reads from a column rather than from an attribute.
 // Here they match spans of any convention.
@@ -20,7 +23,7 @@ var derivedFields = map[string][]filter.Field{
 	"gen_ai.system":        {filter.Provider, filter.Facet(span.FacetSystem)},
 	"gen_ai.provider.name": {filter.Provider, filter.Facet(span.FacetSystem)},
 	"user.id":              {filter.User},
-	"session.id":           {filter.Thread},
+	sessionName:            {filter.Thread},
 	"span.name":            {filter.Name},
 	"trace.id":             {filter.TraceID},
 	"span.id":              {filter.SpanID},
@@ -55,6 +58,10 @@ func (o operator) apply(name string, values []token) (filter.Expr, error) {
 			either = append(either, ofType(value.text))
 		}
 		expr = either
+	case name == sessionName && o.op == filter.Equal:
+		// Opik sets a thread on the trace alone, and it selects the trace's spans too.
+		own := o.onFields(fieldsNamed(name), values)
+		expr = filter.And{filter.InTraceWith{Expr: own}, filter.Or{own, filter.Is(filter.Origin, span.OriginOpik)}}
 	default:
 		expr = o.onFields(fieldsNamed(name), values)
 	}

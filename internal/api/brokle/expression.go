@@ -80,11 +80,13 @@ func parseExpression(text string) (filter.Expr, error) {
 		return nil, p.expected("AND, OR or the end")
 	}
 	// What the engine would refuse is refused here, so that validating agrees with querying.
-	if _, err := filter.Compile(expr, nil); err != nil {
+	if _, err := filter.Compile(expr, noTraces); err != nil {
 		return nil, err
 	}
 	return expr, filter.Check(expr)
 }
+
+func noTraces(filter.Expr) ([]string, error) { return nil, nil }
 
 type parser struct {
 	tokens []token

@@ -9,6 +9,7 @@ import (
 
 	"spanwell/internal/api/fixture"
 	"spanwell/internal/apptest"
+	"spanwell/internal/span"
 )
 
 func TestQueryExpressions(t *testing.T) {
@@ -107,5 +108,16 @@ func TestABadExpressionIsExplained(t *testing.T) {
 		verdict := a.Post("/v1/spans/query/validate", body).OK()
 		require.Equal(t, `[true,false]`, verdict.At("[success,data.valid]").Raw)
 		require.Contains(t, verdict.At("data.error").Str, want)
+	}
+}
+
+func TestAThreadOfAnOpikTraceSelectsItsSpans(t *testing.T) {
+	a := apptest.New(t)
+	a.Put("default",
+		fixture.Span("t", "t", "", "trace", "2024-01-15T10:00:00Z", ms, span.AttrOrigin, span.OriginOpikTrace, "session.id", "s1"),
+		fixture.Span("t", "a", "t", "of Opik", "2024-01-15T10:00:01Z", ms, span.AttrOrigin, span.OriginOpik),
+		fixture.Span("t", "b", "t", "of OTLP", "2024-01-15T10:00:02Z", ms))
+	for expression, want := range map[string][]string{"session.id=s1": {"of Opik", "trace"}, "session.id!=s1": {"of OTLP"}} {
+		require.Equal(t, want, a.Post("/v1/spans/query", map[string]string{"filter": expression}).OK().Strings("data.spans.#.span_name"))
 	}
 }
