@@ -6,6 +6,8 @@ import { storedKey } from "./credential.js";
 export const credentialEvents = new EventTarget();
 
 const TRACE_PAGE = 10_000;
+const REDIRECTED =
+  "The answer lies at another address, which the console does not follow. On AWS that happens above 6 MB; the spanwell command can fetch it.";
 
 export class ApiError extends Error {
   /** @param {number} status @param {Fault} fault */
@@ -32,11 +34,12 @@ export function queryString(params) {
 export async function request(path, params, signal, key = storedKey()) {
   const url = new URL(`api/native/v1/${path}${queryString(params)}`, serverURL);
   const headers = new Headers(key ? { Authorization: `Bearer ${key}` } : {});
-  const response = await fetch(url, { headers, signal, cache: "no-store" }).catch((error) => {
+  const response = await fetch(url, { headers, signal, cache: "no-store", redirect: "manual" }).catch((error) => {
     if (signal?.aborted) throw error;
     throw new ApiError(0, { code: "UNREACHABLE", message: "The server did not answer. Check that it is running." });
   });
   if (response.ok) return response;
+  if (response.type === "opaqueredirect") throw new ApiError(303, { code: "REDIRECTED", message: REDIRECTED });
   if (response.status === 401 && path !== "me") credentialEvents.dispatchEvent(new Event("refused"));
   const body = await response.json().catch(() => null);
   const fallback = { code: "HTTP", message: `The server answered with status ${response.status}.` };

@@ -75,6 +75,7 @@ export interface SpanRow extends SpanBrief, Previews {
   user?: string;
   tags?: string[];
   error_message?: string;
+  score_values?: Record<string, number | string>;
 }
 
 export interface Span extends SpanRow {

@@ -6,24 +6,19 @@ import { disclosure, inBatches } from "../ui/controls.js";
 import { longText } from "./long-text.js";
 import { asDataURI, media } from "./media.js";
 
-/** The rows that a tree opens by itself. The rest is built when the user opens it. */
+/** About how many rows a tree opens by itself. The rest is built when the user opens it. */
 const OPEN_ROWS = 80;
 const OPEN_DEPTH = 5;
-const BATCH = 100;
+const CHARACTERS_A_ROW = 50;
 
 /** @typedef {{ rows: number }} Budget */
 
-/** Shows text as a tree if it is a JSON object or array, and else as it is. @param {string} text */
-export function treeOrText(text) {
-  const value = parseContainer(text);
-  return value ? jsonTree(value) : plainText(text, 2000);
-}
-
-/** Shows JSON text, or other text as it is. @param {string} text */
-export function jsonText(text) {
-  const value = parseJSON(text);
-  if (!value) return plainText(text, 2000);
-  return value.type === "string" ? treeOrText(value.text) : jsonTree(value);
+/** Shows JSON text as a tree, and other text as it is. @param {string} text @param {number} [rows] */
+export function jsonText(text, rows = OPEN_ROWS) {
+  const value = parseJSON(text) ?? { type: "string", text };
+  if (value.type !== "string") return jsonTree(value, rows);
+  const embedded = parseContainer(value.text);
+  return embedded ? jsonTree(embedded, rows) : plainText(value.text, rows * CHARACTERS_A_ROW);
 }
 
 /** @param {Json} value @param {number} [rows] */
@@ -44,10 +39,20 @@ function leaf(value) {
   return value.text ? plainText(value.text, 600) : h("span", "muted", '""');
 }
 
+/** The first members on one line, for a container that is closed. @param {Container} container */
+function glimpse({ type, entries }) {
+  const shown = entries.slice(0, 8).map(([key, value]) => {
+    const text = "text" in value ? brief(value.text, 80) : { array: "[…]", object: "{…}" }[value.type];
+    return type === "object" ? `${brief(key, 40)}: ${text}` : text;
+  });
+  return shown.join(", ");
+}
+
 /** @param {Container} container @param {Budget} budget @param {number} depth @returns {HTMLElement[]} */
 function members(container, budget, depth) {
+  const batch = Math.max(20, budget.rows);
   budget.rows -= container.entries.length;
-  return inBatches(container.entries, BATCH, ([key, given]) => {
+  return inBatches(container.entries, batch, ([key, given]) => {
     const label = h("span", container.type === "array" ? "json-index" : "json-key", brief(key));
     const embedded = given.type === "string" ? parseContainer(given.text) : undefined;
     const value = embedded ?? given;
@@ -55,7 +60,11 @@ function members(container, budget, depth) {
 
     const size = counted(value.entries.length, value.type === "array" ? "item" : "key");
     const open = depth < OPEN_DEPTH && value.entries.length <= budget.rows;
-    const summary = [label, h("span", "muted", embedded ? `JSON text, ${size}` : size)];
+    const summary = [
+      label,
+      h("span", "muted", embedded ? `JSON text, ${size}` : size),
+      h("span", "glimpse clip", glimpse(value)),
+    ];
     return disclosure(
       summary,
       () => (open ? members(value, budget, depth + 1) : members(value, { rows: OPEN_ROWS }, 0)),

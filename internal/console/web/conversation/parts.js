@@ -5,7 +5,7 @@ import { longText } from "../content/long-text.js";
 import { markdown } from "../content/markdown.js";
 import { asDataURI, media } from "../content/media.js";
 import { h } from "../lib/dom.js";
-import { brief, count } from "../lib/format.js";
+import { brief, count, head } from "../lib/format.js";
 import { parseContainer } from "../lib/json.js";
 import { readStored, writeStored } from "../lib/stored.js";
 import { button, copyButton, disclosure, setPressed } from "../ui/controls.js";
@@ -13,6 +13,8 @@ import { kindIcon } from "../ui/labels.js";
 
 /** Longer text is shown plain, piece by piece. */
 const MOST_FORMATTED = 30_000;
+/** A long result must not push the answer out of sight. */
+const TOOL_ROWS = 12;
 
 const isRaw = () => readStored("raw") !== "";
 
@@ -31,8 +33,8 @@ export function rawToggle(redraw) {
   return toggle;
 }
 
-/** @param {string} text */
-export const payload = (text) => (isRaw() ? longText(text) : jsonText(text));
+/** @param {string} text @param {number} [rows] about how many to show at first */
+export const payload = (text, rows) => (isRaw() ? longText(text) : jsonText(text, rows));
 
 /** @param {string} text @param {number} shown about how many characters to show before "Show all" */
 function prose(text, shown) {
@@ -48,10 +50,16 @@ function prose(text, shown) {
   const element = h(
     "div",
     "",
-    markdown(brief(text, shown)),
+    markdown(opening(text, shown)),
     button(`Show all (${count(text.length)} characters)`, showAll, "link"),
   );
   return element;
+}
+
+/** The start of a text, up to the end of a line or a word if one is near. @param {string} text @param {number} length */
+function opening(text, length) {
+  const end = ["\n", " "].map((gap) => text.lastIndexOf(gap, length)).find((at) => at > length / 2);
+  return `${head(text, end ?? length).trimEnd()} …`;
 }
 
 /** @param {string} title @param {string} text @param {boolean} [failed] */
@@ -66,7 +74,7 @@ function toolSection(title, text, failed) {
     "div",
     failed ? "tool-section failed" : "tool-section",
     label,
-    text ? payload(text) : h("span", "muted", "None"),
+    text ? payload(text, TOOL_ROWS) : h("span", "muted", "None"),
   );
 }
 

@@ -9,6 +9,7 @@ const cents = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximum
 const dates = (options) => new Intl.DateTimeFormat("en-US", { hourCycle: "h23", ...options });
 const day = dates({ month: "short", day: "numeric" });
 const dayAndYear = dates({ year: "numeric", month: "short", day: "numeric" });
+const monthAndYear = dates({ year: "numeric", month: "short" });
 const minute = dates({ hour: "2-digit", minute: "2-digit" });
 const second = dates({ hour: "2-digit", minute: "2-digit", second: "2-digit" });
 
@@ -40,6 +41,13 @@ export function cost(dollars) {
   return `$${dollars >= 1 || /^\d(\.\d)?$/.test(digits) ? cents.format(dollars) : digits}`;
 }
 
+/** A cost with a fixed number of decimals, which line up in a column. @param {number | undefined} dollars */
+export function columnCost(dollars) {
+  if (dollars === undefined) return NONE;
+  if (dollars > 0 && dollars < 0.00001) return "<$0.00001";
+  return dollars < 10 ? `$${dollars.toFixed(5)}` : cost(dollars);
+}
+
 /** @param {number | undefined} ms */
 export function duration(ms) {
   if (ms === undefined) return NONE;
@@ -63,6 +71,9 @@ export function date(time) {
   const value = new Date(time);
   return (value.getFullYear() === new Date().getFullYear() ? day : dayAndYear).format(value);
 }
+
+/** @param {number} time */
+export const month = (time) => monthAndYear.format(time);
 
 /** @param {string | number} time @param {boolean} [seconds] */
 export const clock = (time, seconds = true) => (seconds ? second : minute).format(new Date(time));

@@ -7,9 +7,9 @@
 import { get } from "../api/client.js";
 import { href } from "../app/router.js";
 import { h } from "../lib/dom.js";
-import { brief, cost, count, duration, NONE } from "../lib/format.js";
+import { brief, clock, columnCost, compact, cost, count, date, duration, NONE } from "../lib/format.js";
 import { icon } from "../ui/icons.js";
-import { errorBadge, kindIcon, nameOf, REPEATED_USAGE, timestamp, usageText } from "../ui/labels.js";
+import { errorBadge, kindIcon, nameOf, REPEATED_USAGE, scoreBadge, usageText } from "../ui/labels.js";
 
 /**
  * @template Row
@@ -39,16 +39,29 @@ function previews({ input_preview: input, output_preview: output, error_message:
   return h("div", "lines", input && h("div", "clip", input), answer);
 }
 
+/** @param {SpanRow} row */
+function scoreBadges({ score_values: scores = {} }) {
+  const badges = Object.entries(scores).map(([name, value]) =>
+    scoreBadge(name, typeof value === "number" ? compact(value) : value),
+  );
+  return badges.length > 0 && h("div", "scores", badges.slice(0, 2));
+}
+
 /** @param {Usage | undefined} usage */
 const tokenCell = (usage) =>
-  h("span", { class: usage ? undefined : "muted", title: usage && usageText(usage) }, count(usage?.total_tokens));
+  h("span", { class: usage ? "tokens" : "muted", title: usage && usageText(usage) }, count(usage?.total_tokens));
 
 /** @param {number | undefined} dollars */
-const costCell = (dollars) => (dollars === undefined ? h("span", "muted", NONE) : cost(dollars));
+const costCell = (dollars) =>
+  dollars === undefined ? h("span", "muted", NONE) : h("span", { title: cost(dollars) }, columnCost(dollars));
 
 /** @param {SpanRow} row @param {Child} figure */
 const unlessRepeated = (row, figure) =>
   row.usage_repeated ? h("span", { class: "repeated", title: REPEATED_USAGE }, figure) : figure;
+
+/** @param {string} time */
+const timeCell = (time) =>
+  h("time", { class: "lines", datetime: time, title: time }, h("div", "", clock(time)), h("div", "muted", date(time)));
 
 /** @param {string} field */
 const bothWays = (field) => [`-${field}`, field];
@@ -68,7 +81,7 @@ function summaryColumns(sortable) {
     { title: "Duration", class: "number", sorts: by("duration"), cell: (row) => duration(row.duration_ms) },
     { title: "Tokens", class: "number", sorts: by("total_tokens"), cell: (row) => tokenCell(row.totals.usage) },
     { title: "Cost", class: "number", sorts: by("cost"), cell: (row) => costCell(row.totals.cost) },
-    { title: "Started", class: "time", sorts: by("start_time"), cell: (row) => timestamp(row.start_time) },
+    { title: "Started", class: "time", sorts: by("start_time"), cell: (row) => timeCell(row.start_time) },
   ];
 }
 
@@ -94,7 +107,7 @@ export const SPANS = {
         );
       },
     },
-    { title: "Input and output", class: "preview", cell: previews },
+    { title: "Input and output", class: "preview", cell: (row) => h("div", "named", previews(row), scoreBadges(row)) },
     {
       title: "Duration",
       class: "number",
@@ -108,7 +121,7 @@ export const SPANS = {
       cell: (row) => unlessRepeated(row, tokenCell(row.usage)),
     },
     { title: "Cost", class: "number", sorts: bothWays("cost"), cell: (row) => unlessRepeated(row, costCell(row.cost)) },
-    { title: "Started", class: "time", sorts: bothWays("start_time"), cell: (row) => timestamp(row.start_time) },
+    { title: "Started", class: "time", sorts: bothWays("start_time"), cell: (row) => timeCell(row.start_time) },
   ],
 };
 
@@ -151,7 +164,7 @@ export const THREADS = {
       title: "Thread",
       class: "name",
       cell(row) {
-        const mark = h("span", { class: "kind", "data-kind": "chain" }, icon("thread"));
+        const mark = h("span", { class: "kind", "data-kind": "agent" }, icon("thread"));
         return nameCell(href("thread", { id: row.thread }), mark, brief(row.thread), errorBadge(row.totals.errors), [
           row.user,
           ...row.models,

@@ -2,7 +2,7 @@
 /** @import { Column } from "../ui/table.js" */
 import { currentRoute, go, hrefWith } from "../app/router.js";
 import { fill, h } from "../lib/dom.js";
-import { brief, cost, count, duration, NONE } from "../lib/format.js";
+import { brief, columnCost, count, duration, NONE } from "../lib/format.js";
 import { bodyRow, headerRow } from "../ui/table.js";
 import { FAILED, spansBehind } from "./drill.js";
 
@@ -124,7 +124,7 @@ function columns(title, dearest) {
           class: "meter",
           style: { "--share": `${(100 * (group.totals.cost ?? 0)) / (dearest || 1)}%` },
         });
-        return h("div", "", meter, sorted(group, cost(group.totals.cost), "-cost"));
+        return h("div", "", meter, sorted(group, columnCost(group.totals.cost), "-cost"));
       },
     },
   ];

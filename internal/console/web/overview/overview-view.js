@@ -4,11 +4,14 @@
 import { get } from "../api/client.js";
 import { fill, h } from "../lib/dom.js";
 import { allOf } from "../lib/query-text.js";
+import { bucketFor } from "../search/range.js";
 import { resultsPage } from "../search/results.js";
 import { breakdown, breakdownParams } from "./breakdown.js";
 import { LLM } from "./drill.js";
 import { tiles } from "./tiles.js";
 import { trends } from "./trends.js";
+
+const MOST_BUCKETS = 40;
 
 /** Requests, errors, latency, tokens and cost: in all, over time, and by a field. @param {Context} context @returns {View} */
 export function overviewView(context) {
@@ -21,7 +24,7 @@ export function overviewView(context) {
     /** @param {Params} params */
     const aggregate = (params) => get("aggregate", { ...search, ...params }, signal);
     // The user's own query goes first and alone, so that a fault's position is within it.
-    const overTime = await aggregate({ bucket: "auto", percentiles: "none" });
+    const overTime = await aggregate({ bucket: bucketFor(search, MOST_BUCKETS), percentiles: "none" });
     if (overTime.groups.length === 0) return false;
     const q = allOf(search.q ?? "", LLM);
     const [all, llm, llmOverTime, groups] = await Promise.all([

@@ -129,10 +129,13 @@ export async function suggest({ wants, field: name, typed }, search, signal) {
     .map((value) => ({ text: value.literal, hint: count(value.count) }));
 }
 
-/** Those that start with the text, then those that hold it. @param {Suggestion[]} all @param {string} typed */
+/** Those that start with the text, then those with a word that does, then the rest that hold it. @param {Suggestion[]} all @param {string} typed */
 function best(all, typed) {
   const wanted = typed.toLowerCase();
   /** @param {Suggestion} suggestion */
-  const at = ({ text }) => text.toLowerCase().indexOf(wanted);
-  return [...all.filter((one) => at(one) === 0), ...all.filter((one) => at(one) > 0)].slice(0, MOST);
+  const rank = ({ text }) => {
+    const at = text.toLowerCase().indexOf(wanted);
+    return at <= 0 ? at : 1 + Number(/[a-z]/i.test(text[at - 1] ?? ""));
+  };
+  return [0, 1, 2].flatMap((place) => all.filter((one) => rank(one) === place)).slice(0, MOST);
 }

@@ -16,7 +16,7 @@ export function queryBar(search, onRun) {
     type: "text",
     "aria-label": "Query",
     "aria-describedby": problem.id,
-    placeholder: 'kind = llm and duration > 2s and "refund"',
+    placeholder: 'Search for words, or filter: kind = llm and duration > 2s and "refund"',
     spellcheck: "false",
     autocomplete: "off",
     autocapitalize: "off",

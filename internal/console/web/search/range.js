@@ -18,6 +18,7 @@ export const PRESETS = new Map([
   ["all", "All time"],
 ]);
 const USUAL = "24h";
+const BUCKETS = "1s 5s 10s 30s 1m 2m 5m 10m 15m 30m 1h 2h 3h 6h 12h 1d 2d 7d".split(" ");
 const MOST_BUCKETS = 2000;
 /** @type {Record<string, number>} */
 const UNITS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
@@ -31,10 +32,16 @@ export function rangeOf({ since, until, q = "" }) {
 /** @param {string} project @param {Route["params"]} params @returns {Search} */
 export const searchOf = (project, params) => ({ project, q: params.q, ...rangeOf(params) });
 
+/** A duration such as 24h in milliseconds. @param {string} text */
+function lengthOf(text) {
+  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)([smhdw])$/.exec(text) ?? [];
+  return amount ? Number(amount) * (UNITS[unit] ?? 0) : undefined;
+}
+
 /** An age or a time in Unix milliseconds. @param {string | undefined} text */
 export function instant(text = "") {
-  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)([smhdw])$/.exec(text) ?? [];
-  const time = amount ? Date.now() - Number(amount) * (UNITS[unit] ?? 0) : Date.parse(text);
+  const age = lengthOf(text);
+  const time = age === undefined ? Date.parse(text) : Date.now() - age;
   return Number.isNaN(new Date(time).getTime()) ? undefined : time;
 }
 
@@ -61,6 +68,14 @@ export function between(from, to, within = {}) {
   const since = new Date(Math.max(from, instant(within.since) ?? from)).toISOString();
   const cutShort = (instant(within.until) ?? to) < to;
   return { since, until: cutShort ? within.until : new Date(to - 1).toISOString().replace("Z", "999999Z") };
+}
+
+/** A round bucket that cuts a range into a number of pieces at most. @param {Range} range @param {number} most */
+export function bucketFor({ since, until }, most) {
+  const from = instant(since);
+  if (from === undefined) return "auto";
+  const least = ((instant(until) ?? Date.now()) - from) / most;
+  return BUCKETS.find((bucket) => (lengthOf(bucket) ?? 0) >= least) ?? "auto";
 }
 
 /**

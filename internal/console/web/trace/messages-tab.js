@@ -6,7 +6,8 @@ import { pairToolCalls } from "../conversation/pairing.js";
 import { payload, rawToggle } from "../conversation/parts.js";
 import { fill, h } from "../lib/dom.js";
 import { brief, counted } from "../lib/format.js";
-import { copyButton, disclosure, inBatches } from "../ui/controls.js";
+import { button, copyButton, disclosure, inBatches } from "../ui/controls.js";
+import { icon } from "../ui/icons.js";
 import { notice } from "../ui/states.js";
 
 /** A longer history is folded, so that the answer is in sight. */
@@ -26,10 +27,17 @@ export function messagesTab(detail) {
     );
   }
   const body = h("div", "", sections(detail));
+  const isLong = detail.conversation.input.length > 2 && detail.conversation.output.length > 0;
+  const toOutput = () => body.querySelectorAll("section")[1]?.scrollIntoView();
   return h(
     "div",
     "messages-tab",
-    rawToggle(() => fill(body, sections(detail))),
+    h(
+      "div",
+      "actions",
+      isLong && button([icon("down"), "Output"], toOutput, "small"),
+      rawToggle(() => fill(body, sections(detail))),
+    ),
     body,
   );
 }

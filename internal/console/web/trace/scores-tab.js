@@ -6,14 +6,10 @@ import { inBatches } from "../ui/controls.js";
 import { notice } from "../ui/states.js";
 
 /** @param {Score} score */
-function verdict({ type, value, label }) {
+export function verdict({ type, value, label }) {
   if (type === "boolean" && value !== undefined) return value ? "true" : "false";
   return [value, label].filter((part) => part !== undefined).join(" · ");
 }
-
-/** @param {Score} score */
-export const scoreBadge = (score) =>
-  h("span", "badge score", brief(score.name, 40), h("b", "", brief(verdict(score), 24)));
 
 /** @param {Score[]} scores */
 export function scoresTab(scores) {

@@ -7,13 +7,13 @@ import { fill, h } from "../lib/dom.js";
 import { brief, cost, count, duration, millisecondsBetween } from "../lib/format.js";
 import { copyButton, iconButton } from "../ui/controls.js";
 import { icon } from "../ui/icons.js";
-import { facts, kindIcon, nameOf, REPEATED_USAGE, tokens } from "../ui/labels.js";
+import { facts, kindIcon, nameOf, REPEATED_USAGE, scoreBadge, tokens } from "../ui/labels.js";
 import { failure, loading } from "../ui/states.js";
 import { tabs } from "../ui/tabs.js";
 import { attributesTab } from "./attributes-tab.js";
 import { eventsTab } from "./events-tab.js";
 import { hasContent, messagesTab } from "./messages-tab.js";
-import { scoreBadge, scoresTab } from "./scores-tab.js";
+import { scoresTab, verdict } from "./scores-tab.js";
 
 /** Shows one span of a trace in full. @param {Context} context @param {TraceRow} trace @param {() => void} onClose */
 export function spanPanel({ project, signal }, trace, onClose) {
@@ -27,13 +27,17 @@ export function spanPanel({ project, signal }, trace, onClose) {
   let wantedTab;
   /** @type {((name: string | undefined) => void) | undefined} */
   let showTab;
+  /** @type {(() => void) | undefined} */
+  let passOn;
 
   async function load() {
     const current = requests.next();
     showTab = undefined;
     element.ariaBusy = "true";
     try {
-      draw(await getSpan(project, trace.trace_id, spanID, current));
+      const detail = await getSpan(project, trace.trace_id, spanID, current);
+      if (passOn && !hasContent(detail)) return passOn();
+      draw(detail);
     } catch (error) {
       if (current.aborted) return;
       fill(element, h("div", "panel-head", close), failure("the span", error, load));
@@ -86,9 +90,13 @@ export function spanPanel({ project, signal }, trace, onClose) {
 
   return {
     element,
-    /** @param {string} id @param {string | undefined} tab */
-    show(id, tab) {
+    /**
+     * @param {string} id @param {string | undefined} tab
+     * @param {() => void} [ifSilent] called in place of showing a span that has no messages
+     */
+    show(id, tab, ifSilent) {
       wantedTab = tab;
+      passOn = ifSilent;
       if (id === spanID) return showTab?.(tab);
       spanID = id;
       load();
@@ -100,21 +108,23 @@ export function spanPanel({ project, signal }, trace, onClose) {
 function spanFacts(span, trace) {
   const { usage, time_to_first_token_ms: wait } = span;
   return facts([
-    ["Model", span.model && brief(span.model)],
+    span.model
+      ? ["Model", brief(span.model)]
+      : ["Starts at", `+${duration(millisecondsBetween(trace.start_time, span.start_time))}`],
     ["Duration", span.duration_ms === undefined ? "Still running" : duration(span.duration_ms)],
-    ["Starts at", `+${duration(millisecondsBetween(trace.start_time, span.start_time))}`],
-    ["First token", wait !== undefined && duration(wait)],
+
     ["Tokens", tokens(usage)],
+    ["Cost", span.cost !== undefined && cost(span.cost)],
+    ["First token", wait !== undefined && duration(wait)],
     ["Cached", usage?.cache_read_tokens ? count(usage.cache_read_tokens) : undefined],
     ["Reasoning", usage?.reasoning_tokens ? count(usage.reasoning_tokens) : undefined],
-    ["Cost", span.cost !== undefined && cost(span.cost)],
   ]);
 }
 
 /** @param {Span} span */
 function badges({ scores, tags = [], usage, cost: dollars, usage_repeated: repeated }) {
   const all = [
-    ...scores.slice(0, 12).map(scoreBadge),
+    ...scores.slice(0, 12).map((score) => scoreBadge(score.name, verdict(score))),
     ...tags.slice(0, 12).map((tag) => h("span", "badge", brief(tag, 60))),
     ...(repeated && (usage || dollars)
       ? [h("span", { class: "badge", title: REPEATED_USAGE }, "Usage is counted in the spans below")]

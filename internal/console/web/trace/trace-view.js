@@ -43,6 +43,7 @@ export function traceView({ project, signal }) {
   function draw(answer, lifetime) {
     const { trace, spans } = answer;
     const first = (spans.find(isStep) ?? spans[0])?.span_id ?? "";
+    const lastCall = spans.findLast((row) => row.kind === "llm")?.span_id;
     const panes = h("div", "panes");
     const header = h("header", "page-head");
     let selected = "";
@@ -71,7 +72,9 @@ export function traceView({ project, signal }) {
       const span = params.span ?? first;
       if (span !== selected) tree.select(span);
       selected = span;
-      panel.show(span, params.tab);
+      // Where the top step recorded nothing, the last model call holds most of the conversation.
+      const instead = !params.span && lastCall !== first && lastCall;
+      panel.show(span, params.tab, instead ? () => go(hrefWith({ span: instead }), true) : undefined);
       fill(header, heading(project, trace, span, load));
     };
     setTitle(nameOf(trace.name));

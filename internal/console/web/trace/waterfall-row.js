@@ -1,9 +1,10 @@
 /** @import { Line } from "./outline.js" */
 import { clamp, h } from "../lib/dom.js";
-import { compact, cost, duration } from "../lib/format.js";
+import { columnCost, compact, duration } from "../lib/format.js";
 import { roundUp } from "../ui/chart-plot.js";
 import { icon } from "../ui/icons.js";
-import { kindIcon, nameOf, REPEATED_USAGE, usageText } from "../ui/labels.js";
+import { kindIcon, nameOf, usageText } from "../ui/labels.js";
+import { isStep } from "./outline.js";
 
 /** The stretch of the trace that the bars cover, in milliseconds from its start. @typedef {{ from: number, length: number }} Stretch */
 
@@ -29,23 +30,33 @@ export function waterfallRow({ row, depth, hasChildren, errorsBelow }, index, { 
     h("span", { class: "indent", style: { "--depth": String(depth) } }),
     h("span", hasChildren ? "twisty" : "no-twisty", hasChildren && icon(folded ? "right" : "down")),
     kindIcon(row.kind),
-    h("span", { class: "clip", title: nameOf(row.name) }, nameOf(row.name)),
+    label(row),
     failed && h("span", { class: "error-mark", role: "img", "aria-label": "failed" }, icon("error")),
     folded &&
       hasChildren &&
       h("span", errorsBelow ? "badge error" : "badge", errorsBelow ? `${errorsBelow} failed` : `+${row.descendants}`),
   );
-  const counted = row.usage_repeated ? undefined : row;
-  const usageTitle = row.usage_repeated ? REPEATED_USAGE : row.usage && usageText(row.usage);
+  const { usage, cost } = row;
+  const usageCells = !row.usage_repeated &&
+    (usage || cost !== undefined) && [
+      h("div", { class: "span-tokens", title: usage && usageText(usage) }, usage && compact(usage.total_tokens)),
+      h("div", "span-cost", cost !== undefined && columnCost(cost)),
+    ];
   return h(
     "div",
     props,
     name,
-    h("div", { class: "span-tokens", title: usageTitle }, counted?.usage && compact(counted.usage.total_tokens)),
-    h("div", "span-cost", counted?.cost !== undefined && cost(counted.cost)),
+    usageCells,
     h("div", "span-duration", row.duration_ms === undefined ? "running" : duration(row.duration_ms)),
     h("div", "span-track", bar(row, stretch)),
   );
+}
+
+/** A dotted name differs from its like at the end, so it loses its start where room is short. @param {Line["row"]} row */
+function label(row) {
+  const name = nameOf(row.name);
+  const classes = `clip${/^\w+(\.\w+){2,}$/.test(name) ? " keep-end" : ""}${isStep(row) || row.status === "error" ? "" : " muted"}`;
+  return h("span", { class: classes, title: name }, h("bdi", "", name));
 }
 
 /** @param {Line["row"]} row @param {Stretch} stretch */
@@ -62,7 +73,7 @@ function bar({ offset_ms: start, duration_ms: length, time_to_first_token_ms: wa
 
 /** The labels of the time axis, counted from the stretch's start. @param {Stretch} stretch */
 export function axisLabels({ from, length }) {
-  const step = roundUp(length / 3.2);
+  const step = roundUp(length / 3.6);
   return [0, 1, 2, 3]
     .filter((tick) => tick * step < length * 0.82)
     .map((tick) => {

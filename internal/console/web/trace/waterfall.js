@@ -2,6 +2,7 @@
 /** @import { Line } from "./outline.js" */
 import { bindKeys, clamp, fill, h, setProps } from "../lib/dom.js";
 import { count, counted } from "../lib/format.js";
+import { readStored, writeStored } from "../lib/stored.js";
 import { button, iconButton, setPressed } from "../ui/controls.js";
 import { icon } from "../ui/icons.js";
 import { VirtualList } from "../ui/virtual-list.js";
@@ -25,7 +26,7 @@ export function waterfall({ trace, spans }, onSelect, signal) {
   let lines = [];
   let stretch = whole;
   let selected = "";
-  let stepsOnly = false;
+  let stepsOnly = readStored("ai-only") !== "" && spans.some(isStep);
 
   const tree = h("div", { class: "span-tree", role: "tree", tabindex: 0, "aria-label": "Spans", onclick, onkeydown });
   const list = new VirtualList(tree, ROW_HEIGHT, drawRow, signal);
@@ -135,6 +136,7 @@ export function waterfall({ trace, spans }, onSelect, signal) {
   /** @param {boolean} on */
   function showStepsOnly(on) {
     stepsOnly = on;
+    writeStored("ai-only", on ? "yes" : "");
     rearrange();
   }
 

@@ -1,7 +1,7 @@
 // Draws the axes and marks of a time chart.
 
 import { svg } from "../lib/dom.js";
-import { clock, date } from "../lib/format.js";
+import { clock, date, month } from "../lib/format.js";
 
 /**
  * @typedef {{ name: string, tone: string, values: (number | undefined)[] }} Series
@@ -42,7 +42,7 @@ const TICK_MINUTES = [
 /** The least round number that is not below a value. @param {number} value */
 export function roundUp(value) {
   const power = 10 ** Math.floor(Math.log10(value));
-  return ([1, 2, 5].find((factor) => factor * power >= value) ?? 10) * power;
+  return ([1, 1.5, 2, 3, 4, 5, 6, 8].find((factor) => factor * power >= value) ?? 10) * power;
 }
 
 /** @param {ChartData} data @param {number} width @param {number} height */
@@ -64,7 +64,7 @@ export function plot(data, width, height) {
       value ? (data.axis ?? data.format)(value) : "0",
     ),
   ]);
-  const ticks = timeTicks(data.start, data.start + data.step * data.length, width / 110)
+  const ticks = timeTicks(data.start, data.start + data.step * data.length, width / 85)
     .map(({ time, label }) => ({ at: x((time - data.start) / data.step), label }))
     .filter(({ at }) => at < width - 32)
     .map(({ at, label }) => svg("text", { x: at, y: height - 4, "text-anchor": "middle" }, label));
@@ -125,11 +125,16 @@ function timeTicks(from, to, most) {
   else if (step < DAY) cursor.setTime(from - ((from - cursor.getTime()) % step));
   while (cursor.getTime() <= to) {
     const time = cursor.getTime();
-    const label = !step || clock(time) === "00:00:00" ? date(time) : clock(time, step < 60_000);
-    if (time >= from) ticks.push({ time, label });
+    if (time >= from) ticks.push({ time, label: tickLabel(time, step) });
     if (!step) cursor.setMonth(cursor.getMonth() + Math.ceil(least / (30 * DAY)));
     else if (step >= DAY) cursor.setDate(cursor.getDate() + step / DAY);
     else cursor.setTime(time + step);
   }
   return ticks;
+}
+
+/** @param {number} time @param {number | undefined} step none for months */
+function tickLabel(time, step) {
+  if (!step) return month(time);
+  return clock(time) === "00:00:00" ? date(time) : clock(time, step < 60_000);
 }

@@ -15,6 +15,9 @@ export const kindIcon = (kind) =>
 /** @param {number} errors */
 export const errorBadge = (errors) => errors > 0 && h("span", "badge error", icon("error"), counted(errors, "error"));
 
+/** @param {string} name @param {string} value */
+export const scoreBadge = (name, value) => h("span", "badge score", brief(name, 24), h("b", "", brief(value, 16)));
+
 /** @param {string} name */
 export const nameOf = (name) => brief(name) || "(no name)";
 
