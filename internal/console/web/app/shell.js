@@ -96,7 +96,7 @@ export function shell(me, signOut, session) {
       );
     }
     const look = async () => {
-      if (!document.hidden) me = await get("me", {}, signal).catch(() => me);
+      if (!document.hidden) await refreshProjects();
       if (signal.aborted) return;
       route();
       setTimeout(look, WAIT_MS);
@@ -105,7 +105,14 @@ export function shell(me, signOut, session) {
     return fixedView("Welcome", welcome(project));
   }
 
+  /** Someone who comes back from a terminal may have made a project there. */
+  async function refreshProjects() {
+    me = await get("me", {}, session).catch(() => me);
+    if (open) bar.show(me, open.project, currentRoute());
+  }
+
   addEventListener("hashchange", route, { signal: session });
+  addEventListener("focus", refreshProjects, { signal: session });
   session.addEventListener("abort", () => lifetimes.abort());
   bindKeys({ "?": () => showHelp(me.version) }, session);
   queueMicrotask(route);

@@ -43,10 +43,14 @@ export function topBar(version, signOut) {
     /** @param {Me} me @param {string} project @param {Route} route */
     show(me, project, { view }) {
       const names = [...new Set([...me.projects.map(({ name }) => name), project])].sort();
-      fill(
-        projects,
-        names.map((name) => h("option", { value: name }, name)),
-      ).value = project;
+      // Replacing the options would close the list while the user looks at it.
+      if (names.join("\n") !== [...projects.options].map(({ value }) => value).join("\n")) {
+        fill(
+          projects,
+          names.map((name) => h("option", { value: name }, name)),
+        );
+      }
+      projects.value = project;
       for (const { name, link } of links) {
         setProps(link, {
           href: href(name, lastSearch()),

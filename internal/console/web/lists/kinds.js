@@ -63,6 +63,9 @@ const unlessRepeated = (row, figure) =>
 const timeCell = (time) =>
   h("time", { class: "lines", datetime: time, title: time }, h("div", "", clock(time)), h("div", "muted", date(time)));
 
+/** @param {Search} search */
+const wholeTraces = (search) => ({ ...search, q: search.q && `trace(${search.q})` });
+
 /** @param {string} field */
 const bothWays = (field) => [`-${field}`, field];
 
@@ -131,7 +134,7 @@ export const TRACES = {
   fetch: (params, signal) =>
     get("traces", { ...params, count: !params.cursor }, signal).then((page) => ({ ...page, rows: page.traces })),
   target: (row) => ({ id: row.trace_id }),
-  exported: (search) => search,
+  exported: wholeTraces,
   columns: [
     {
       title: "Name",
@@ -158,7 +161,7 @@ export const THREADS = {
       ...page,
       rows: page.threads,
     })),
-  exported: (search) => search,
+  exported: wholeTraces,
   columns: [
     {
       title: "Thread",

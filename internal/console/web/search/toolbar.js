@@ -24,6 +24,8 @@ export function toolbar({ project, signal }, reload, isWaiting, exported = (all)
   const isLive = () => Boolean(currentRoute().params.live);
   const bar = queryBar(search, (q) => (q === (search().q ?? "") ? reload(false) : go(hrefWith({ q }))));
   const range = rangePicker();
+  /** @type {string | undefined | null} */
+  let shownQuery = null;
   const live = button([h("span", "live-dot"), "Live"], () => go(hrefWith({ live: isLive() ? undefined : 1 }), true));
   live.title = "Refresh every few seconds";
   const actions = h(
@@ -48,7 +50,9 @@ export function toolbar({ project, signal }, reload, isWaiting, exported = (all)
     element: h("div", "toolbar", bar.element, actions),
     /** @param {Route["params"]} params */
     show(params) {
-      bar.show(params.q ?? "");
+      // Text that is typed but not yet run outlasts a change of range or order.
+      if (params.q !== shownQuery) bar.show(params.q ?? "");
+      shownQuery = params.q;
       range.show(params);
       setPressed(live, isLive());
     },
@@ -56,6 +60,7 @@ export function toolbar({ project, signal }, reload, isWaiting, exported = (all)
     claim(error) {
       if (!(error instanceof ApiError) || error.fault.code !== "INVALID_QUERY" || (error.fault.param ?? "q") !== "q")
         return false;
+      bar.show(search().q ?? "");
       bar.showFault(error.fault);
       return true;
     },

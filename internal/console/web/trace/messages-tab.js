@@ -12,6 +12,7 @@ import { notice } from "../ui/states.js";
 
 /** A longer history is folded, so that the answer is in sight. */
 const RECENT_MESSAGES = 4;
+const SPEAKING_KINDS = new Set(["llm", "agent", "chain"]);
 
 /** @param {SpanDetail} detail */
 export function hasContent({ span, conversation }) {
@@ -53,9 +54,15 @@ function sections({ span, conversation }) {
     const results = pairToolCalls(all);
     return [section("Call", undefined, h("div", "bare", messageList(withoutPaired(all, results), results)))];
   }
+  /** @param {Message[]} messages */
+  const side = (messages) => {
+    // A retriever's query and passages are not a user and an assistant speaking.
+    const speaks = SPEAKING_KINDS.has(span.kind) || messages.length > 1;
+    return messages.length > 0 && h("div", speaks ? "" : "bare payload", history(messages));
+  };
   return [
-    section("Input", span.input, conversation.input.length > 0 && history(conversation.input)),
-    section("Output", span.output, conversation.output.length > 0 && history(conversation.output)),
+    section("Input", span.input, side(conversation.input)),
+    section("Output", span.output, side(conversation.output)),
     conversation.tools.length > 0 && toolList(conversation.tools),
   ];
 }

@@ -74,7 +74,11 @@ export function traceView({ project, signal }) {
       selected = span;
       // Where the top step recorded nothing, the last model call holds most of the conversation.
       const instead = !params.span && lastCall !== first && lastCall;
-      panel.show(span, params.tab, instead ? () => go(hrefWith({ span: instead }), true) : undefined);
+      panel.show(
+        span,
+        params.tab,
+        instead ? () => selected === first && go(hrefWith({ span: instead }), true) : undefined,
+      );
       fill(header, heading(project, trace, span, load));
     };
     setTitle(nameOf(trace.name));

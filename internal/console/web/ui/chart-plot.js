@@ -118,15 +118,16 @@ function line({ tone, values }, x, y) {
 function timeTicks(from, to, most) {
   const least = (to - from) / Math.max(2, most);
   const step = TICK_MINUTES.map((minutes) => Math.round(minutes * 60_000)).find((length) => length >= least);
+  const months = [1, 2, 3, 6].find((count) => count * 30 * DAY >= least) ?? 12 * Math.ceil(least / (365 * DAY));
   const ticks = [];
   const cursor = new Date(from);
   cursor.setHours(0, 0, 0, 0);
-  if (!step) cursor.setDate(1);
+  if (!step) cursor.setMonth(0, 1);
   else if (step < DAY) cursor.setTime(from - ((from - cursor.getTime()) % step));
   while (cursor.getTime() <= to) {
     const time = cursor.getTime();
     if (time >= from) ticks.push({ time, label: tickLabel(time, step) });
-    if (!step) cursor.setMonth(cursor.getMonth() + Math.ceil(least / (30 * DAY)));
+    if (!step) cursor.setMonth(cursor.getMonth() + months);
     else if (step >= DAY) cursor.setDate(cursor.getDate() + step / DAY);
     else cursor.setTime(time + step);
   }
