@@ -1,0 +1,124 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"spanwell/internal/api/upkeep"
+	"spanwell/internal/rollup"
+)
+
+// leasePoll is the pause before another try at the rollup job's lease.
+const leasePoll = 500 * time.Millisecond
+
+func init() {
+	register(func(t *target) *cobra.Command {
+		return &cobra.Command{
+			Use:   "compact",
+			Short: "Run the rollup job until nothing is left to do",
+			Long: `Run the rollup job until nothing is left to do: finish interrupted writes, merge
+segments, and carry out retention and deletions.
+
+On a data folder, unused files go at once. On a table, or through --url, others
+may still be reading them, so a run after the grace period removes them.`,
+			Args: cobra.NoArgs,
+			RunE: func(cmd *cobra.Command, _ []string) error {
+				total, err := compactAll(cmd.Context(), t, cmd.ErrOrStderr())
+				if err != nil {
+					return err
+				}
+				_, err = fmt.Fprintln(cmd.OutOrStdout(), describeRollup(total))
+				return err
+			},
+		}
+	})
+}
+
+func compactAll(ctx context.Context, t *target, progress io.Writer) (total rollup.Report, err error) {
+	for {
+		report, err := runUpkeep(ctx, t, progress, "/compact", (*rollup.Job).Run)
+		if err != nil {
+			return total, err
+		}
+		total.RecoveredWrites += report.RecoveredWrites
+		total.MergedSegments += report.MergedSegments
+		total.WrittenSegments += report.WrittenSegments
+		total.SettledSpans += report.SettledSpans
+		total.DeletedSpans += report.DeletedSpans
+		total.RemovedFiles += report.RemovedFiles
+		// Where others write, a run that finds nothing may never come.
+		if report.Done && (!t.exclusive() || report == rollup.Report{Done: true}) {
+			return total, nil
+		}
+		if !report.Done {
+			fmt.Fprintf(progress, "so far: %s\n", describeRollup(total))
+			if err := pauseForRollup(ctx); err != nil {
+				return total, err
+			}
+		}
+	}
+}
+
+func describeRollup(r rollup.Report) string {
+	return fmt.Sprintf("merged %s into %d, finished %s, settled the usage of %s, deleted %s, removed %s",
+		countOf(r.MergedSegments, "segment"), r.WrittenSegments, countOf(r.RecoveredWrites, "interrupted write"),
+		countOf(r.SettledSpans, "span"), countOf(r.DeletedSpans, "span"), countOf(r.RemovedFiles, "file"))
+}
+
+// job gives the rollup job of a target that is not remote. A data folder has no other user to wait for.
+func (t *target) job(ctx context.Context) (*rollup.Job, error) {
+	a, err := t.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	job := *a.Job
+	if t.exclusive() {
+		job.Grace = 0
+	}
+	return &job, nil
+}
+
+// runUpkeep does work on the target's store, or asks its server to. It waits while another run has the lease.
+func runUpkeep[T any](ctx context.Context, t *target, progress io.Writer, route string, work func(*rollup.Job, context.Context) (T, error)) (T, error) {
+	attempt := func() (result T, err error) {
+		if t.remote() {
+			c, err := t.client(ctx)
+			if err == nil {
+				err = c.call(ctx, http.MethodPost, upkeep.Prefix+route, nil, &result)
+			}
+			return result, err
+		}
+		job, err := t.job(ctx)
+		if err != nil {
+			return result, err
+		}
+		return work(job, ctx)
+	}
+	for first := true; ; first = false {
+		result, err := attempt()
+		if status, ok := errors.AsType[*statusError](err); !errors.Is(err, rollup.ErrBusy) && (!ok || status.Status != http.StatusConflict) {
+			return result, err
+		}
+		if first {
+			fmt.Fprintf(progress, "%v; waiting for it (%v at most, if it has died)\n", rollup.ErrBusy, rollup.DefaultGrace)
+		}
+		if err := pauseForRollup(ctx); err != nil {
+			return result, err
+		}
+	}
+}
+
+func pauseForRollup(ctx context.Context) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(leasePoll):
+		return nil
+	}
+}

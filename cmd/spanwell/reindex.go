@@ -1,0 +1,42 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"spanwell/internal/api/upkeep"
+	"spanwell/internal/rollup"
+)
+
+func init() {
+	register(func(t *target) *cobra.Command {
+		return &cobra.Command{
+			Use:   "reindex",
+			Short: "Rebuild the index from the table",
+			Long: `Rebuild every segment, rollup and word index from the table. The old index is not
+read, so this mends a damaged one. Writes may go on. If it is interrupted, run it again.`,
+			Args: cobra.NoArgs,
+			RunE: func(cmd *cobra.Command, _ []string) error {
+				if err := t.requireFolder(); err != nil {
+					return err
+				}
+				result, err := reindexStore(cmd.Context(), t, cmd.ErrOrStderr())
+				if err != nil {
+					return err
+				}
+				_, err = fmt.Fprintf(cmd.OutOrStdout(), "indexed %s\n", countOf(result.Spans, "span"))
+				return err
+			},
+		}
+	})
+}
+
+func reindexStore(ctx context.Context, t *target, progress io.Writer) (upkeep.Reindexed, error) {
+	return runUpkeep(ctx, t, progress, "/reindex", func(job *rollup.Job, ctx context.Context) (upkeep.Reindexed, error) {
+		spans, err := job.Reindex(ctx)
+		return upkeep.Reindexed{Spans: spans}, err
+	})
+}

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"spanwell/internal/catalog"
+	"spanwell/internal/rollup"
+)
+
+func init() {
+	register(func(t *target) *cobra.Command {
+		return &cobra.Command{
+			Use:   "verify",
+			Short: "Compare the index with the table; exit 1 on a difference",
+			Long: `Read every span and every file of the index, and compare the two.
+The exit status is 1 if they differ or something is damaged.
+
+A span that is written meanwhile may show as a difference.`,
+			Args: cobra.NoArgs,
+			RunE: func(cmd *cobra.Command, _ []string) error { return verifyStore(cmd, t) },
+		}
+	})
+}
+
+func verifyStore(cmd *cobra.Command, t *target) error {
+	if err := t.requireFolder(); err != nil {
+		return err
+	}
+	result, err := runUpkeep(cmd.Context(), t, cmd.ErrOrStderr(), "/verify", func(job *rollup.Job, ctx context.Context) (rollup.Verification, error) {
+		if t.exclusive() {
+			if err := finishInterrupted(ctx, job); err != nil {
+				fmt.Fprintln(cmd.ErrOrStderr(), "interrupted writes cannot be finished:", withoutControls(err.Error()))
+			}
+		}
+		return job.Verify(ctx)
+	})
+	if err != nil {
+		return err
+	}
+	out := cmd.OutOrStdout()
+	if result.Problems == 0 {
+		_, err := fmt.Fprintf(out, "the index agrees with the table: %s\n", countOf(result.Spans, "span"))
+		return err
+	}
+	for _, example := range result.Examples {
+		fmt.Fprintln(out, withoutControls(example))
+	}
+	if more := result.Problems - len(result.Examples); more > 0 {
+		fmt.Fprintf(out, "and %d more\n", more)
+	}
+	advice := "`spanwell reindex` rebuilds the index"
+	if !t.exclusive() {
+		advice = "writes under way show as such; for those that stay after `spanwell compact`, " + advice
+	}
+	return fmt.Errorf("found %s among %s; %s", countOf(result.Problems, "problem"), countOf(result.Spans, "span"), advice)
+}
+
+// finishInterrupted does what a server's start would. It writes nothing to a folder that was closed in order.
+func finishInterrupted(ctx context.Context, job *rollup.Job) error {
+	intents, err := catalog.New(job.Store.Table).Intents(ctx)
+	if err != nil || len(intents) == 0 {
+		return err
+	}
+	return job.Resume(ctx)
+}
+
+// requireFolder keeps a mistyped folder from being created, and then passing as sound or as backed up.
+func (t *target) requireFolder() error {
+	if !t.exclusive() {
+		return nil
+	}
+	if _, err := os.Stat(t.dataFolder()); os.IsNotExist(err) {
+		return fmt.Errorf("the data folder %s does not exist", t.dataFolder())
+	}
+	return nil
+}
