@@ -2,6 +2,7 @@ package genai
 
 import (
 	"cmp"
+	"strings"
 
 	"spanwell/internal/jsontext"
 )
@@ -36,7 +37,11 @@ func appendTools(tools []Tool, list jsontext.Value, depth int) []Tool {
 		case inner != "" && depth < deepestWrapping:
 			tools = appendTools(tools, inner, depth+1)
 		case item.IsString() && list.IsArray(): // Strands lists names alone
-			tools = append(tools, Tool{Name: item.Text()})
+			name = item.Text()
+			if rest, isRepr := strings.CutPrefix(name, "name='"); isRepr { // CrewAI prints its tool objects
+				name, _, _ = strings.Cut(rest, "'")
+			}
+			tools = append(tools, Tool{Name: name})
 		case name != "":
 			schema := unwrap(o.Get("parameters", "input_schema", "inputSchema", "parameters_json_schema", "parametersJsonSchema", "tool.json_schema"))
 			tools = append(tools, Tool{

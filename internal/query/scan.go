@@ -14,7 +14,7 @@ import (
 )
 
 // textWorkers bounds the segments whose prompts are in memory at a time.
-const textWorkers = 24
+const textWorkers = 32
 
 // hit is the matching rows of one segment.
 type hit struct {
@@ -79,7 +79,10 @@ func matchPart(ctx context.Context, part catalog.Part, rest filter.And, bounds f
 }
 
 func workersFor(fields []filter.Field) int {
-	if slices.ContainsFunc(fields, segment.IsLongText) {
+	readsPrompts := func(f filter.Field) bool {
+		return segment.IsLongText(f) && (f.Key == "" || f.Column == filter.Attributes.Column)
+	}
+	if slices.ContainsFunc(fields, readsPrompts) {
 		return textWorkers
 	}
 	return parallel.Requests
