@@ -37,7 +37,7 @@ func appendTools(tools []Tool, list jsontext.Value, depth int) []Tool {
 		case inner != "" && depth < deepestWrapping:
 			tools = appendTools(tools, inner, depth+1)
 		case item.IsString() && list.IsArray(): // Strands lists names alone
-			name = item.Text()
+			name := item.Text()
 			if rest, isRepr := strings.CutPrefix(name, "name='"); isRepr { // CrewAI prints its tool objects
 				name, _, _ = strings.Cut(rest, "'")
 			}
