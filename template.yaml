@@ -419,8 +419,24 @@ Resources:
       Events:
         # Routes of admin, written by `make routes`.
         Default: {Type: HttpApi, Properties: {ApiId: !Ref Api}}
+        DeleteApiAdminV1KeysId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/api/admin/v1/keys/{id}"}}
+        DeleteApiAdminV1Prices: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/api/admin/v1/prices"}}
+        DeleteApiAdminV1ProjectsIdMasking: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/api/admin/v1/projects/{id}/masking"}}
+        DeleteApiAdminV1Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/api/admin/v1/tokens"}}
+        GetApiAdminV1Keys: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/admin/v1/keys"}}
+        GetApiAdminV1Prices: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/admin/v1/prices"}}
+        GetApiAdminV1Projects: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/admin/v1/projects"}}
+        GetApiAdminV1ProjectsId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/admin/v1/projects/{id}"}}
+        GetApiAdminV1ProjectsIdMasking: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/admin/v1/projects/{id}/masking"}}
         GetApiNativeV1Me: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/me"}}
         GetHealthz: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/healthz"}}
+        PostApiAdminV1Keys: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/keys"}}
+        PostApiAdminV1Projects: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/projects"}}
+        PostApiAdminV1ProjectsIdDeletions: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/projects/{id}/deletions"}}
+        PostApiAdminV1Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/tokens"}}
+        PutApiAdminV1Prices: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/admin/v1/prices"}}
+        PutApiAdminV1ProjectsIdMasking: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/admin/v1/projects/{id}/masking"}}
+        PutApiAdminV1ProjectsIdRetention: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/admin/v1/projects/{id}/retention"}}
         # End of routes.
 
   ConsoleFunction:
