@@ -10,7 +10,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"sync"
-	"syscall"
 	"testing"
 	"time"
 
@@ -31,6 +30,9 @@ func Build(t testing.TB, packages ...string) string {
 
 // Lambda is one binary under the Lambda runtime emulator, which starts it at the first invocation.
 type Lambda struct {
+	// Stop ends the emulator, whereupon the function ends by itself.
+	Stop func()
+
 	url, logFile string
 	// turn keeps invocations apart, as Lambda does for one instance.
 	turn sync.Mutex
@@ -57,11 +59,11 @@ func StartLambda(t testing.TB, binary string, env []string) *Lambda {
 		"--runtime-interface-emulator-address", addresses[0], "--runtime-api-address", addresses[1], binary)
 	emulator.Env, emulator.Stdout, emulator.Stderr = env, log, log
 	require.NoError(t, emulator.Start())
-	t.Cleanup(func() {
-		// A function ends by itself once the emulator is gone.
-		_ = emulator.Process.Signal(syscall.SIGKILL)
+	l.Stop = sync.OnceFunc(func() {
+		_ = emulator.Process.Kill()
 		_ = emulator.Wait()
 	})
+	t.Cleanup(l.Stop)
 	require.Eventually(t, func() bool {
 		connection, err := net.Dial("tcp", addresses[0])
 		return err == nil && connection.Close() == nil

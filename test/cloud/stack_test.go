@@ -1,0 +1,227 @@
+//go:build e2e
+
+package cloud_test
+
+import (
+	"crypto/rand"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"github.com/tidwall/gjson"
+
+	"spanwell/internal/app"
+	"spanwell/internal/auth"
+	"spanwell/internal/sharedtest"
+	"spanwell/internal/store/embedded"
+	"spanwell/internal/store/storetest"
+	"spanwell/test/cloud/stack"
+	"spanwell/test/harness"
+)
+
+// TestStack runs the template's functions beside `spanwell serve`. The steps build on each other,
+// and the last one judges the policies by all that went before.
+func TestStack(t *testing.T) {
+	traces := sharedtest.TraceFiles(t)
+	s := stack.Start(t)
+	cloud := server{s.URL, firstKey(t, s.Cloud, s.URL)}
+	process := harness.Start(t, "--auth")
+	local := server{process.URL, process.AdminKey}
+	rollup := func(t *testing.T) gjson.Result {
+		reply, err := s.Lambdas["rollup"].Invoke(readEvents(t, "")["rollup"])
+		require.NoError(t, err)
+		return gjson.ParseBytes(reply)
+	}
+
+	t.Run("events", func(t *testing.T) {
+		checkEvents(t, s, cloud.key)
+		local.must(t, "POST /v1/traces "+gjson.GetBytes(readEvents(t, "")["ingest"], "body").Str)
+	})
+	t.Run("same answers as serve", func(t *testing.T) {
+		for _, each := range []server{local, cloud} {
+			harness.Run(t, append([]string{"import", "--url", each.url, "--key", each.key}, traces...)...)
+		}
+		checkSameAnswers(t, local, cloud)
+		report := rollup(t)
+		require.Greater(t, report.Get("merged_segments").Int(), int64(len(traces)/2), report.Raw)
+		process.Stop()
+		rollUpFolder(t, process.Data)
+		local.url = harness.Start(t, "--auth", "--data", process.Data).URL
+		checkSameAnswers(t, local, cloud)
+		requireSame(t, local, cloud, http.StatusOK, sums...)
+	})
+	t.Run("large responses", func(t *testing.T) { checkLargeResponses(t, cloud) })
+	t.Run("every route", func(t *testing.T) { checkEveryRoute(t, cloud) })
+	t.Run("writes and upkeep", func(t *testing.T) { checkUpkeep(t, s, cloud, rollup) })
+	t.Run("logs", func(t *testing.T) { checkLogs(t, s, cloud.key) })
+	t.Run("policies", func(t *testing.T) {
+		for name, guard := range s.Guards {
+			refused, unused := guard.Audit()
+			assert.Empty(t, refused, "%s made calls that its policy does not allow", name)
+			assert.Empty(t, unused, "the policy of %s allows calls that it never made", name)
+		}
+	})
+}
+
+// firstKey runs the last step of `make deploy`, twice.
+func firstKey(t testing.TB, cloud storetest.Cloud, url string) string {
+	var outputs []string
+	for name, value := range map[string]string{"Url": url, "TableName": cloud.Table, "BucketName": cloud.Bucket, "Region": "us-east-1"} {
+		outputs = append(outputs, fmt.Sprintf("  {\n    \"OutputKey\": %q,\n    \"OutputValue\": %q,\n    \"Description\": \"A b\"\n  }", name, value))
+	}
+	run := func() string {
+		script := exec.Command(filepath.Join(storetest.Root(t), "make", "first-key.sh"), harness.Binary(t))
+		script.Env, script.Stdin = append(os.Environ(), cloud.Env()...), strings.NewReader("[\n"+strings.Join(outputs, ",\n")+"\n]")
+		output, err := script.CombinedOutput()
+		require.NoError(t, err, "%s", output)
+		require.Contains(t, string(output), "URL: "+url+"\n")
+		return string(output)
+	}
+	key := regexp.MustCompile(`Key: (bk_\w+)\n$`).FindStringSubmatch(run())
+	require.NotNil(t, key)
+	require.Contains(t, run(), "made before")
+	return key[1]
+}
+
+func rollUpFolder(t *testing.T, dir string) {
+	db, err := embedded.Open(dir)
+	require.NoError(t, err)
+	a, err := app.New(t.Context(), db.Store(), app.Config{})
+	require.NoError(t, err)
+	require.NoError(t, a.Job.Resume(t.Context()))
+	_, err = a.Job.Run(t.Context())
+	require.NoError(t, err)
+	require.NoError(t, db.Close())
+}
+
+const allTime = "start_time=2000-01-01&end_time=2100-01-01"
+
+// sums depend on whether the rollup job has settled repeated usage.
+var sums = []string{
+	"GET /api/v1/spans/aggregate?groupBy=model&metric=tokens", "GET /api/native/v1/aggregate?q=&group_by=kind", "GET /runs",
+	"GET /api/request-logs/summary/?" + allTime,
+}
+
+func checkSameAnswers(t *testing.T, local, cloud server) {
+	require.Greater(t, gjson.Get(cloud.must(t, "GET /spans?limit=1").body, "pagination.total").Int(), int64(100))
+	slowest := gjson.Get(local.must(t, "GET /api/v1/spans?sortBy=duration&pageSize=1").body, "data.0")
+	trace, span := slowest.Get("traceId").Str, slowest.Get("spanId").Str
+	requireSame(t, local, cloud, http.StatusOK,
+		"GET /spans?limit=30&offset=20", "GET /spans/?threadIds=thread-1", "GET /traces?limit=5", "GET /runs/run-1",
+		"GET /api/v1/spans?pageSize=40&page=2&sortBy=name", "GET /api/v1/spans/search?query=weather",
+		"GET /api/v1/spans/"+span, "GET /api/v1/traces/"+trace+"/spans", "GET /api/v1/traces/"+trace+"/spans/?format=flat",
+		"GET /api/v1/project/default/otel/spans?limit=25&environment=a&environment=b", "GET /api/v1/project/default/otel/spans?limit=25&page=3",
+		"GET /api/v1/project/default/otel/traces/"+trace+"/spans/"+span+"/messages",
+		"GET /v1/private/spans?project_name=default&size=20", "GET /api/v1/private/traces?project_name=default&size=10",
+		`POST /v1/private/spans/search {"project_name":"default","limit":5}`,
+		"GET /api/request-logs/list/?page_size=10&page=2&"+allTime,
+		"POST /api/request-logs/list?"+allTime+` {"filters":{"prompt_tokens":{"operator":"gt","value":[500]}}}`,
+		"GET /api/native/v1/traces/"+trace, "HEAD /spans",
+	)
+	requireSame(t, local, cloud, http.StatusBadRequest, "GET /api/v1/spans?sortBy=colour", "POST /v1/traces {")
+	requireSame(t, local, cloud, http.StatusNotFound, "GET /api/v1/spans/100%25", "GET /no/such/path")
+	requireSame(t, local, cloud, http.StatusMethodNotAllowed, "DELETE /spans")
+	requireSame(t, server{local.url, ""}, server{cloud.url, ""}, http.StatusUnauthorized, "GET /spans", "POST /v1/traces/ {}")
+}
+
+// export is an OTLP request with one span of a trace, thread and run that are all named after its id.
+func export(id int, name, input string) string {
+	return fmt.Sprintf(`POST /v1/traces {"resourceSpans":[{"scopeSpans":[{"spans":[{"traceId":"%032[1]x","spanId":"%016[1]x","name":%[2]q,
+		"startTimeUnixNano":"1768471200000000000","endTimeUnixNano":"1768471201000000000","attributes":[
+		{"key":"session.id","value":{"stringValue":"%[1]d"}},{"key":"run.id","value":{"stringValue":"%[1]d"}},
+		{"key":"input.value","value":{"stringValue":%[3]q}}]}]}]}]}`, id, name, input)
+}
+
+// incompressible is text that is too long for its item.
+func incompressible() string {
+	var text strings.Builder
+	for text.Len() < 30_000 {
+		text.WriteString(rand.Text())
+	}
+	return text.String()
+}
+
+func checkLargeResponses(t *testing.T, cloud server) {
+	name := strings.Repeat("long ", 1_300_000)
+	cloud.must(t, export(1, name, incompressible()), "X-Project-Id", "large")
+	for _, path := range []string{
+		"/api/v1/spans", "/api/v1/spans/", fmt.Sprintf("/api/v1/spans/%016x", 1), fmt.Sprintf("/api/v1/traces/%032x/spans", 1),
+		"/api/v1/spans/aggregate?groupBy=name",
+	} {
+		plain := cloud.must(t, "GET "+path, "X-Project-Id", "large", "Accept-Encoding", "identity")
+		assert.True(t, plain.redirected && strings.Contains(plain.body, name), "%s: %.300s", path, plain.body)
+	}
+	zipped := cloud.must(t, "GET /api/v1/spans", "X-Project-Id", "large")
+	require.True(t, !zipped.redirected && strings.Contains(zipped.body, name))
+}
+
+// checkEveryRoute shows that each route reaches a function that has it, and that no read lacks a right.
+func checkEveryRoute(t *testing.T, cloud server) {
+	cloud.must(t, export(2, "with a payload", incompressible()))
+	values := strings.NewReplacer("{trace_id}", fmt.Sprintf("%032x", 2), "{traceId}", fmt.Sprintf("%032x", 2), "{run_id}", "2",
+		"{project}", "default", "{project_id}", "default")
+	for _, a := range app.APIs() {
+		for _, route := range a.Routes {
+			path := variable.ReplaceAllString(values.Replace(route.Path), fmt.Sprintf("%016x", 2))
+			// Without a key, the route's own function refuses, and any other knows no such path.
+			anonymous := server{url: cloud.url}.do(t, route.Method+" "+path)
+			if route.Scope != auth.Public {
+				assert.Equal(t, http.StatusUnauthorized, anonymous.status, "%s %s", route.Method, path)
+			}
+			if route.Method == http.MethodGet {
+				got := cloud.do(t, "GET "+path)
+				assert.Less(t, got.status, 500, "%s: %s", path, got.body)
+			}
+		}
+	}
+}
+
+func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testing.T) gjson.Result) {
+	// An hour ago a span was replaced and its segments merged, so their files are past the grace period.
+	past, err := app.New(t.Context(), s.Cloud.Store(t), app.Config{Now: func() time.Time { return time.Now().Add(-time.Hour) }})
+	require.NoError(t, err)
+	earlier := httptest.NewServer(past.OwnerHandler())
+	defer earlier.Close()
+	for range 2 {
+		server{url: earlier.URL}.must(t, export(3, "replaced", incompressible()), "X-Project-Id", "old")
+	}
+	_, err = past.Job.Run(t.Context())
+	require.NoError(t, err)
+	require.GreaterOrEqual(t, rollup(t).Get("removed_files").Int(), int64(3))
+
+	// The ingest function takes writes without a trailing slash, and the admin function those with one.
+	for i, slash := range []string{"", "/"} {
+		id := 4 + i
+		cloud.must(t, fmt.Sprintf(`POST /v1/scores%s {"trace_id":"%032x","span_id":"%016[2]x","name":"early","value":1}`, slash, id))
+		for range 2 {
+			cloud.must(t, strings.Replace(export(id, "scored", incompressible()), " {", slash+" {", 1))
+		}
+		require.Contains(t, cloud.must(t, fmt.Sprintf("GET /api/native/v1/traces/%032x/spans/%016[1]x", id)).body, `"early"`)
+	}
+}
+
+func checkLogs(t *testing.T, s *stack.Stack, key string) {
+	for name, function := range s.Lambdas {
+		log, metric := function.Log(), "Latency"
+		for _, secret := range []string{key, "answer question", "gpt-4o-mini", "thread-1", "long long"} {
+			require.NotContains(t, log, secret, name)
+		}
+		if name == "rollup" {
+			metric = "RollupLag"
+		}
+		record := gjson.Parse(regexp.MustCompile(`(?m)^\{.*"_aws".*$`).FindString(log))
+		require.Equal(t, metric, record.Get("_aws.CloudWatchMetrics.0.Metrics.0.Name").Str, "%s: %s", name, log)
+		require.Equal(t, gjson.Number, record.Get(metric).Type)
+		require.Equal(t, "test", record.Get("Stack").Str)
+		require.NotEmpty(t, record.Get("lambda_request_id").Str)
+	}
+}
