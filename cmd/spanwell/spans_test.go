@@ -18,6 +18,7 @@ import (
 	"spanwell/internal/otlp"
 	"spanwell/internal/sharedtest"
 	"spanwell/internal/span"
+	"spanwell/internal/store/storetest"
 	"spanwell/internal/view"
 )
 
@@ -206,5 +207,36 @@ func TestQueryCompletion(t *testing.T) {
 		require.Equal(t, []string{"ok", "error"}, complete("spans", "status", "!=", ""))
 		require.Equal(t, []string{"name,-ttft"}, complete("spans", "--sort", "name,-tt"))
 		require.Equal(t, []string{"attr.gen_ai.request.model"}, complete("stats", "--by", "attr.gen_ai.req"))
+	}
+}
+
+func TestExportFollowsPagesHandedToS3(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if page, shared := strings.CutPrefix(r.URL.Path, "/shared/"); shared {
+			fmt.Fprintln(w, page)
+			return
+		}
+		page := "2"
+		if w.Header().Set(view.TotalHeader, "2"); !r.URL.Query().Has("cursor") {
+			page = "1"
+			w.Header().Set(view.NextCursorHeader, "more")
+		}
+		http.Redirect(w, r, "/shared/"+page, http.StatusSeeOther)
+	}))
+	defer server.Close()
+	require.Equal(t, "1\n2\n", querying{t, []string{"--url", server.URL}}.output("spans", "--format", "jsonl"))
+}
+
+func TestQueryCommandsOnATableAndBucket(t *testing.T) {
+	folder, cloud := queryTargets(t)[0], storetest.NewCloud(t)
+	for _, variable := range cloud.Env() {
+		name, value, _ := strings.Cut(variable, "=")
+		t.Setenv(name, value)
+	}
+	table := querying{t, []string{"--table", cloud.Table, "--bucket", cloud.Bucket}}
+	folder.load(agentTraceFile())
+	table.load(agentTraceFile())
+	for _, args := range [][]string{{"spans"}, {"spans", "--format", "otlp"}, {"trace", agentTraceID}, {"stats", "--by", "kind"}} {
+		require.Equal(t, folder.output(args...), table.output(args...), args)
 	}
 }

@@ -98,7 +98,7 @@ func TestParse(t *testing.T) {
 // Each query has the place of its fault between « and ».
 var faulty = []struct{ query, message, suggestion string }{
 	{"kind = llm and «duraton» > 2s", "unknown field", "duration"},
-	{"天气 «modle» = x", "unknown field", "model"},
+	{"天气 «mdoel» = x", "unknown field", "model"},
 	{"«model_name» = x", "unknown field", "model"},
 	{"«zzz» = x", "unknown field", ""},
 	{"«metdata».tier = x", "unknown field", "metadata"},
@@ -119,7 +119,7 @@ var faulty = []struct{ query, message, suggestion string }{
 	{"a or «since 1h»", "bound every side", ""},
 	{"cost «=>» 1", "not an operator", ">="},
 	{"name «like» x", "not an operator", "contains"},
-	{"name «contians» x", "not an operator", "contains"},
+	{"name «cnotains» x", "not an operator", "contains"},
 	{"name «starts» x", "not an operator", "starts with"},
 	{"a «&&» b", "not an operator", "and"},
 	{"«kind:llm»", "takes =", "kind = llm"},

@@ -36,7 +36,7 @@ func TestWideCharactersAlign(t *testing.T) {
 }
 
 func TestPointer(t *testing.T) {
-	require.Equal(t, "  天气 modle = x\n       ^^^^^", Pointer("天气 modle = x", 7, 12))
+	require.Equal(t, "  天气 mdoel = x\n       ^^^^^", Pointer("天气 mdoel = x", 7, 12))
 	require.Equal(t, "  a =\n     ^", Pointer("a =", 3, 3))
 }
 

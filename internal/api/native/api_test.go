@@ -84,7 +84,7 @@ func TestErrors(t *testing.T) {
 	for _, c := range [][3]string{
 		{"/spans", "sort", "-cots"}, {"/spans", "since", "soon"}, {"/spans", "limit", "0"}, {"/spans", "limit", "1001"},
 		{"/spans", "cursor", "a.b.c"}, {"/spans", "query", "a"}, {"/traces", "sort", "name"}, {"/threads", "count", "perhaps"},
-		{"/thread", "id", ""}, {"/aggregate", "by", "modle"}, {"/aggregate", "bucket", "10ms"}, {"/aggregate", "bucket", "daily"},
+		{"/thread", "id", ""}, {"/aggregate", "by", "mdoel"}, {"/aggregate", "bucket", "10ms"}, {"/aggregate", "bucket", "daily"},
 		{"/aggregate", "percentiles", "NaN"}, {"/aggregate", "percentiles", "101"}, {"/aggregate", "order", "size"},
 		{"/values", "field", ""}, {"/values", "field", "name,kind"}, {"/export", "format", "xml"},
 	} {
