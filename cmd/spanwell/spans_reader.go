@@ -92,8 +92,11 @@ func pointAtFault(err error, params url.Values) error {
 		prefix := func(size int) string { return string(utf16.Decode(units[:min(max(size, 0), len(units))])) }
 		start, end := len(prefix(*e.Position)), len(prefix(*e.Position+max(*e.Length, 0)))
 		flag := "--" + e.Param + ": "
-		if e.Param == "q" {
+		switch e.Param {
+		case "q":
 			flag = ""
+		case "bucket": // --bucket names the one in S3
+			flag = "--every: "
 		}
 		return fmt.Errorf("%s%s\n%s", flag, termview.Line(e.Message), termview.Pointer(prefix(len(units)), start, max(start, end)))
 	}

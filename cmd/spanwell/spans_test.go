@@ -236,7 +236,7 @@ func TestQueryCommandsOnATableAndBucket(t *testing.T) {
 	table := querying{t, []string{"--table", cloud.Table, "--bucket", cloud.Bucket}}
 	folder.load(agentTraceFile())
 	table.load(agentTraceFile())
-	for _, args := range [][]string{{"spans"}, {"spans", "--format", "otlp"}, {"trace", agentTraceID}, {"stats", "--by", "kind"}} {
+	for _, args := range [][]string{{"spans"}, {"spans", "--format", "otlp"}, {"trace", agentTraceID}, {"stats", "--by", "kind", "--every", "1s"}} {
 		require.Equal(t, folder.output(args...), table.output(args...), args)
 	}
 }

@@ -31,7 +31,7 @@ tokens and cost. Usage that a parent repeats is counted once.
 ` + queryHelp,
 		Example: `  spanwell stats --since 24h
   spanwell stats 'kind = llm' --by model --order cost
-  spanwell stats 'parent is null since 7d' --bucket 1d
+  spanwell stats 'parent is null since 7d' --every 1d
   spanwell stats --by metadata.tier,user --format csv > usage.csv`,
 		ValidArgsFunction: s.completeQuery(t),
 	}
@@ -39,12 +39,12 @@ tokens and cost. Usage that a parent repeats is counted once.
 	s.addFlags(cmd)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&by, "by", nil, "`FIELDS` to group by, with commas between")
-	flags.StringVar(&bucket, "bucket", "", "also group by start time, in steps of `DURATION` such as 1h, or auto")
-	flags.StringVar(&order, "order", "", "`ORDER` of the groups: key, spans, errors, duration, tokens, cost (default key with --bucket, else spans)")
+	flags.StringVar(&bucket, "every", "", "also group by start time, in steps of `DURATION` such as 1h, or auto")
+	flags.StringVar(&order, "order", "", "`ORDER` of the groups: key, spans, errors, duration, tokens, cost (default key with --every, else spans)")
 	flags.StringVar(&percentiles, "percentiles", "50,95,99", "`PERCENTILES` of duration, or none")
 	flags.IntVarP(&limit, "limit", "n", 1000, "show at most `N` groups, up to 10000")
 	completeFlag(cmd, "by", s.completeFields(t))
-	completeFlag(cmd, "bucket", cobra.FixedCompletions([]string{"auto", "1m", "1h", "1d"}, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(cmd, "every", cobra.FixedCompletions([]string{"auto", "1m", "1h", "1d"}, cobra.ShellCompDirectiveNoFileComp))
 	completeFlag(cmd, "order", cobra.FixedCompletions([]string{"key", "spans", "errors", "duration", "tokens", "cost"}, cobra.ShellCompDirectiveNoFileComp))
 	cmd.RunE = reading(t, func(ctx context.Context, r *nativeReader, args []string) error {
 		params := s.params(args)
