@@ -53,6 +53,7 @@ func API() api.API {
 		routes = append(routes, r)
 	}
 	routes = append(routes,
+		route("GET", "/api/v1/session/redirect/projects", api.TraceSpans, auth.Read, openInConsole),
 		route("GET", "/api/rest/v2/account-details", api.GetSpan, auth.Any, account),
 		route("GET", "/api/rest/v2/workspaces", api.GetSpan, auth.Any, workspaces),
 	)

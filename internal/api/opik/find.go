@@ -3,7 +3,9 @@ package opik
 import (
 	"errors"
 	"net/http"
+	"net/url"
 	"slices"
+	"strings"
 
 	"spanwell/internal/api"
 	"spanwell/internal/api/record"
@@ -78,24 +80,41 @@ func getSpan(c *api.Call) error {
 	return record.Write(c, http.StatusOK, v.span(p, s))
 }
 
+// findTrace gives a trace's project and root, for which the earliest orphan stands in until it is exported.
+func findTrace(c *api.Call, id string) (*project.Project, *span.Span, error) {
+	root, err := c.SpanByID(id)
+	if errors.Is(err, query.ErrNotFound) || err == nil && root.Origin != span.OriginOpikTrace {
+		root, err = findRoot(c, id, c.Allows, func(root *span.Span) bool { return root.Origin != span.OriginOpik })
+	}
+	if errors.Is(err, query.ErrNotFound) {
+		return nil, nil, api.Errorf(http.StatusNotFound, "Trace id: %.300s not found", id)
+	} else if err != nil {
+		return nil, nil, err
+	}
+	p, err := c.Project(root.ProjectID)
+	return p, root, err
+}
+
+// openInConsole serves the link that the SDKs print when they start logging.
+func openInConsole(c *api.Call) error {
+	p, root, err := findTrace(c, c.Params().Get("trace_id"))
+	if err != nil {
+		return err
+	}
+	// The address is relative, so that it keeps a gateway's prefix.
+	up := strings.Repeat("../", strings.Count(c.Request.URL.Path, "/")-1)
+	c.Response.Header().Set("Location", up+"#/trace?"+url.Values{"project": {p.Name}, "id": {root.TraceID}}.Encode())
+	c.Response.WriteHeader(http.StatusFound)
+	return nil
+}
+
 func getTrace(c *api.Call) error {
 	id, params := c.Request.PathValue("id"), c.Params()
 	v := viewOf(params)
 	if err := params.Err(); err != nil {
 		return err
 	}
-	notFound := api.Errorf(http.StatusNotFound, "Trace id: %.300s not found", id)
-	root, err := c.SpanByID(id)
-	if errors.Is(err, query.ErrNotFound) || err == nil && root.Origin != span.OriginOpikTrace {
-		// The earliest orphan stands in for a root that has not been exported yet.
-		root, err = findRoot(c, id, c.Allows, func(root *span.Span) bool { return root.Origin != span.OriginOpik })
-	}
-	if errors.Is(err, query.ErrNotFound) {
-		return notFound
-	} else if err != nil {
-		return err
-	}
-	p, err := c.Project(root.ProjectID)
+	p, root, err := findTrace(c, id)
 	if err != nil {
 		return err
 	}
@@ -107,61 +126,4 @@ func getTrace(c *api.Call) error {
 		return err
 	}
 	return record.Write(c, http.StatusOK, v.trace(p, found[0]))
-}
-
-// trace is a root span and the summaries of all its trace's spans.
-type trace struct {
-	root *span.Span
-	tree *span.Tree
-}
-
-func tracesOf(c *api.Call, p *project.Project, roots []*span.Span) ([]trace, error) {
-	members := make(map[span.Key][]*span.Span, len(roots))
-	for chunk := range slices.Chunk(roots, largestBatch) {
-		var ids []string
-		for _, root := range chunk {
-			if key := span.KeyOf(root.TraceID); members[key] == nil {
-				members[key], ids = []*span.Span{}, append(ids, root.TraceID)
-			}
-		}
-		summaries, err := c.Engine.Summaries(c.Context(), p, filter.TraceID, ids, nil)
-		if err != nil {
-			return nil, err
-		}
-		for _, s := range summaries {
-			key := span.KeyOf(s.TraceID)
-			members[key] = append(members[key], s)
-		}
-	}
-	found := make([]trace, len(roots))
-	for i, root := range roots {
-		found[i] = trace{root, span.NewTree(members[span.KeyOf(root.TraceID)])}
-	}
-	return found, nil
-}
-
-// sums gives the trace's tokens and cost, as those of a span.
-func (t trace) sums() *span.Span {
-	totals, s := t.tree.Totals(), &span.Span{}
-	if totals.WithUsage > 0 {
-		s.Usage = &span.Usage{
-			Input: totals.InputTokens.Int(), Output: totals.OutputTokens.Int(), Total: totals.TotalTokens.Int(),
-			CacheRead: totals.CacheReadTokens.Int(), CacheWrite: totals.CacheWriteTokens.Int(), Reasoning: totals.ReasoningTokens.Int(),
-		}
-	}
-	if totals.WithCost > 0 {
-		s.Cost = &span.Cost{Total: totals.Cost()}
-	}
-	s.Facets = span.Attributes{{Key: "llm_span_count", Value: span.Int(t.count("llm"))}}
-	return s
-}
-
-// count counts the trace's spans of the given types.
-func (t trace) count(types ...string) (n int64) {
-	for _, node := range t.tree.Nodes {
-		if node.Origin != span.OriginOpikTrace && slices.Contains(types, typeOf(node.Kind)) {
-			n++
-		}
-	}
-	return n
 }

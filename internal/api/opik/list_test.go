@@ -83,7 +83,7 @@ func TestSorting(t *testing.T) {
 		"duration DESC": "plan chat search guard", "duration ASC": "search chat plan guard", "ttft ASC": "chat guard search plan",
 		"usage.total_tokens ASC": "plan chat guard search", "usage.audio DESC": "chat plan guard search",
 		"total_estimated_cost ASC": "search chat guard plan", "feedback_scores.QUALITY DESC": "chat search guard plan",
-		"type ASC": "guard chat plan search", "input ASC": "plan guard search chat", "output DESC": "chat guard search plan",
+		"type ASC": "plan guard chat search", "input ASC": "plan guard search chat", "output DESC": "chat guard search plan",
 		"tags ASC": "plan search guard chat", "model ASC": "chat guard search plan", "provider ASC": "chat guard search plan",
 		"error_info ASC": "search guard chat plan", "metadata ASC": "guard plan chat search", "metadata.n DESC": "chat plan guard search",
 		"created_at ASC": "guard search chat plan", "last_updated_at ASC": "guard search chat plan", "created_by ASC": "guard search chat plan",

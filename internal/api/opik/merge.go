@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"net/http"
 	"slices"
-	"strings"
 
 	"spanwell/internal/api"
 	"spanwell/internal/api/record"
@@ -12,13 +11,13 @@ import (
 )
 
 // The attributes by which writes to one span come out the same in whatever order they arrive.
-// The times are integers under spanwell.*, which every kind of masking keeps.
+// Package mask knows these keys, and leaves them alone.
 const (
 	// attrWrittenAt is the last_updated_at of the create that is stored. A span that only PATCHes
 	// have made has none.
-	attrWrittenAt = "spanwell.opik.last_updated_at"
-	// attrPatchedAt, followed by the name of a field that a PATCH set, is the time of that PATCH.
-	attrPatchedAt = "spanwell.opik.patched_at."
+	attrWrittenAt = "opik.last_updated_at"
+	// attrPatchedAt gives, for each field that a PATCH set, the time of that PATCH.
+	attrPatchedAt = "opik.patched_at"
 	// attrTagsAdded and attrTagsRemoved hold changes to tags until the create brings the tags.
 	attrTagsAdded   = "opik.tags_to_add"
 	attrTagsRemoved = "opik.tags_to_remove"
@@ -67,25 +66,24 @@ func (w *write) create(current *span.Span) (*span.Span, error) {
 	if !first && (stored.Int() > w.at || stored.Int() == w.at && current.End != 0 && w.End == 0) {
 		return nil, nil
 	}
-	for _, patched := range current.Attributes {
-		name, ok := strings.CutPrefix(patched.Key, attrPatchedAt)
-		if !ok {
-			continue
-		}
-		at := patched.Value.Int()
+	var kept span.Attributes
+	for _, patched := range current.Attributes.Get(attrPatchedAt).Fields() {
 		if first {
 			// Dated like the create, so that it outlasts a retry of the create too.
-			at = max(at, w.at)
+			patched.Value = span.Int(max(patched.Value.Int(), w.at))
 		}
-		if at >= w.at || !slices.Contains(w.stated, name) {
-			copyField(name, s, current)
-			s.Attributes.Set(patched.Key, span.Int(at))
+		if patched.Value.Int() >= w.at || !slices.Contains(w.stated, patched.Key) {
+			copyField(patched.Key, s, current)
+			kept = append(kept, patched)
 		}
 	}
 	added, removed := textsAt(current, attrTagsAdded), textsAt(current, attrTagsRemoved)
 	if len(added)+len(removed) > 0 {
 		setTags(s, span.AttrTags, textsAt(s, span.AttrTags), added, removed)
-		s.Attributes.Set(attrPatchedAt+"tags", span.Int(w.at))
+		kept.Set("tags", span.Int(w.at))
+	}
+	if kept != nil {
+		s.Attributes.Set(attrPatchedAt, span.Map(kept))
 	}
 	return finish(s), nil
 }
@@ -97,11 +95,12 @@ func (w *write) patch(s *span.Span) (*span.Span, error) {
 	} else if err := w.checkEntity(s); err != nil {
 		return nil, err
 	}
+	patchedAt := slices.Clone(s.Attributes.Get(attrPatchedAt).Fields())
 	// A sender's clock may be ahead of ours, and a PATCH still follows the create that it finds.
 	at := span.Int(max(w.at, s.Attributes.Get(attrWrittenAt).Int()))
 	for _, name := range w.stated {
 		copyField(name, s, &w.Span)
-		s.Attributes.Set(attrPatchedAt+name, at)
+		patchedAt.Set(name, at)
 	}
 	if slices.Contains(w.stated, "tags") {
 		s.Attributes.Delete(attrTagsAdded)
@@ -113,13 +112,14 @@ func (w *write) patch(s *span.Span) (*span.Span, error) {
 			tags = textsAt(s, span.AttrTags)
 		}
 		setTags(s, span.AttrTags, tags, w.tagsToAdd, w.tagsToRemove)
-		if isPartial(s) && s.Attributes.Get(attrPatchedAt+"tags").IsNull() {
+		if isPartial(s) && patchedAt.Get("tags").IsNull() {
 			setTags(s, attrTagsAdded, textsAt(s, attrTagsAdded), w.tagsToAdd, w.tagsToRemove)
 			setTags(s, attrTagsRemoved, textsAt(s, attrTagsRemoved), w.tagsToRemove, w.tagsToAdd)
 		} else {
-			s.Attributes.Set(attrPatchedAt+"tags", at)
+			patchedAt.Set("tags", at)
 		}
 	}
+	s.Attributes.Set(attrPatchedAt, span.Map(patchedAt))
 	return finish(s), nil
 }
 

@@ -24,7 +24,7 @@ var kindsOfType = map[string][]span.Kind{
 	"tool":      {span.KindTool},
 	"guardrail": {span.KindGuardrail},
 	"general": {
-		span.KindOther, span.KindAgent, span.KindChain, span.KindRetriever, span.KindReranker,
+		span.KindChain, span.KindOther, span.KindAgent, span.KindRetriever, span.KindReranker,
 		span.KindEvaluator, span.KindEvent, span.KindDB, span.KindHTTP,
 	},
 }

@@ -77,7 +77,7 @@ func (f field) or(defaults ...fallback) field {
 }
 
 const (
-	facetUniqueID = "respan_unique_id"
+	facetUniqueID = "unique_id"
 	facetStatus   = "respan_status"
 	// facetAlone marks a log that was sent with no trace, and shows none.
 	facetAlone      = "respan_alone"
