@@ -21,10 +21,11 @@ const (
 	exceptionEvent    = "exception"
 )
 
-// fieldAttributes gives the attributes that each field of a body owns. The fields name, end_time
-// and error_info live in the span itself.
+// fieldAttributes gives the attributes that each field of a body owns. The name and the end live in
+// the span itself, and an error in its status and an event, unless masking or OTLP put its type here.
 var fieldAttributes = map[string][]string{
-	"name": nil, "end_time": nil, "error_info": nil,
+	"name": nil, "end_time": nil,
+	"error_info":                   {"error.type"},
 	"type":                         {span.AttrKind},
 	"input":                        {span.AttrInput},
 	"output":                       {span.AttrOutput},
