@@ -215,6 +215,7 @@ func (a *actor) deleteBy(chosen spanID, field string, valueOf func(spanID) strin
 	m.mu.Unlock()
 	acknowledged := a.request("delete "+field+" "+valueOf(chosen), func(ctx context.Context, p *project.Project) (err error) {
 		if a.hurried {
+			a.faulted = true // running out of time is no failure here
 			var cancel func()
 			ctx, cancel = context.WithTimeout(ctx, time.Second)
 			defer cancel()
