@@ -349,7 +349,7 @@ Resources:
               Action: [dynamodb:Query]
               Resource: !Sub ${Table.Arn}/index/*
             - Effect: Allow
-              Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
+              Action: [s3:GetObject, s3:PutObject]
               Resource: [!Sub "${Bucket.Arn}/segments/*", !Sub "${Bucket.Arn}/payloads/*"]
             - Effect: Allow
               Action: [s3:ListBucket]

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
@@ -55,7 +56,7 @@ func (s server) do(t *testing.T, request string, header ...string) answer {
 func (s server) must(t *testing.T, request string, header ...string) answer {
 	t.Helper()
 	a := s.do(t, request, header...)
-	require.Less(t, a.status, 300, "%.200s: %.500s", request, a.body)
+	assert.Less(t, a.status, 300, "%.200s: %.500s", request, a.body)
 	return a
 }
 
@@ -67,14 +68,14 @@ func requireSame(t *testing.T, want, got server, status int, requests ...string)
 	t.Helper()
 	for _, request := range requests {
 		expected, actual := want.do(t, request), got.do(t, request)
-		require.Equal(t, status, expected.status, "%s: %.500s", request, expected.body)
-		require.Equal(t, status, actual.status, "%s: %.500s", request, actual.body)
+		assert.Equal(t, status, expected.status, "%s: %.500s", request, expected.body)
+		assert.Equal(t, status, actual.status, "%s: %.500s", request, actual.body)
 		a, b := ofTheMoment.ReplaceAllString(expected.body, ""), ofTheMoment.ReplaceAllString(actual.body, "")
 		same := 0
 		for same < min(len(a), len(b)) && a[same] == b[same] {
 			same++
 		}
 		around := func(text string) string { return text[max(same-150, 0):min(same+150, len(text))] }
-		require.Equal(t, around(a), around(b), "%s differs at byte %d", request, same)
+		assert.Equal(t, around(a), around(b), "%s differs at byte %d", request, same)
 	}
 }

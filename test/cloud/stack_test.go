@@ -107,7 +107,7 @@ const allTime = "start_time=2000-01-01&end_time=2100-01-01"
 
 // sums depend on whether the rollup job has settled repeated usage.
 var sums = []string{
-	"GET /api/v1/spans/aggregate?groupBy=model&metric=tokens", "GET /api/native/v1/aggregate?q=&group_by=kind", "GET /runs",
+	"GET /api/v1/spans/aggregate?groupBy=model&metric=tokens", "GET /api/native/v1/aggregate?by=kind", "GET /runs",
 	"GET /api/request-logs/summary/?" + allTime,
 }
 
@@ -117,7 +117,7 @@ func checkSameAnswers(t *testing.T, local, cloud server) {
 	trace, span := slowest.Get("traceId").Str, slowest.Get("spanId").Str
 	requireSame(t, local, cloud, http.StatusOK,
 		"GET /spans?limit=30&offset=20", "GET /spans/?threadIds=thread-1", "GET /traces?limit=5", "GET /runs/run-1",
-		"GET /api/v1/spans?pageSize=40&page=2&sortBy=name", "GET /api/v1/spans/search?query=weather",
+		"GET /api/v1/spans?pageSize=40&page=2&sortBy=name", "GET /api/v1/spans/search?q=weather",
 		"GET /api/v1/spans/"+span, "GET /api/v1/traces/"+trace+"/spans", "GET /api/v1/traces/"+trace+"/spans/?format=flat",
 		"GET /api/v1/project/default/otel/spans?limit=25&environment=a&environment=b", "GET /api/v1/project/default/otel/spans?limit=25&page=3",
 		"GET /api/v1/project/default/otel/traces/"+trace+"/spans/"+span+"/messages",
@@ -155,7 +155,7 @@ func checkLargeResponses(t *testing.T, cloud server) {
 	cloud.must(t, export(1, name, incompressible()), "X-Project-Id", "large")
 	for _, path := range []string{
 		"/api/v1/spans", "/api/v1/spans/", fmt.Sprintf("/api/v1/spans/%016x", 1), fmt.Sprintf("/api/v1/traces/%032x/spans", 1),
-		"/api/v1/spans/aggregate?groupBy=name",
+		"/api/native/v1/aggregate?by=name",
 	} {
 		plain := cloud.must(t, "GET "+path, "X-Project-Id", "large", "Accept-Encoding", "identity")
 		assert.True(t, plain.redirected && strings.Contains(plain.body, name), "%s: %.300s", path, plain.body)
@@ -185,8 +185,10 @@ func checkEveryRoute(t *testing.T, cloud server) {
 	}
 }
 
-func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testing.T) gjson.Result) {
-	// An hour ago a span was replaced and its segments merged, so their files are past the grace period.
+func opikID(trace int) string { return fmt.Sprintf("00000000-0000-0000-0000-%012x", trace) }
+
+// leaveGarbage replaces a span and merges its segments an hour ago, so that their files are past the grace period.
+func leaveGarbage(t *testing.T, s *stack.Stack) {
 	past, err := app.New(t.Context(), s.Cloud.Store(t), app.Config{Now: func() time.Time { return time.Now().Add(-time.Hour) }})
 	require.NoError(t, err)
 	earlier := httptest.NewServer(past.OwnerHandler())
@@ -196,7 +198,15 @@ func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testin
 	}
 	_, err = past.Job.Run(t.Context())
 	require.NoError(t, err)
+}
+
+func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testing.T) gjson.Result) {
+	leaveGarbage(t, s)
 	require.GreaterOrEqual(t, rollup(t).Get("removed_files").Int(), int64(3))
+	if os.Getenv("TMP_NO_COMPACT") == "" {
+		leaveGarbage(t, s)
+		require.GreaterOrEqual(t, gjson.Get(cloud.must(t, "POST /api/admin/v1/compact {}").body, "removed_files").Int(), int64(3))
+	}
 
 	// The ingest function takes writes without a trailing slash, and the admin function those with one.
 	for i, slash := range []string{"", "/"} {
@@ -206,7 +216,23 @@ func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testin
 			cloud.must(t, strings.Replace(export(id, "scored", incompressible()), " {", slash+" {", 1))
 		}
 		require.Contains(t, cloud.must(t, fmt.Sprintf("GET /api/native/v1/traces/%032x/spans/%016[1]x", id)).body, `"early"`)
+		cloud.must(t, fmt.Sprintf(`POST /v1/scores%s {"trace_id":"%032x","span_id":"%016[2]x","name":"late","value":1}`, slash, id))
 	}
+
+	// Opik's routes find a span by its id alone, and a trace's root through the index.
+	const id = "0194a7c2-0000-7000-8000-00000000000"
+	cloud.must(t, `POST /v1/private/traces {"id":"`+id+`1","name":"t","start_time":"2026-01-15T10:00:00Z"}`)
+	cloud.must(t, `POST /v1/private/spans {"id":"`+id+`2","trace_id":"`+id+`1","name":"s","type":"llm","start_time":"2026-01-15T10:00:00Z"}`)
+	cloud.must(t, `PATCH /v1/private/spans/`+id+`2 {"trace_id":"`+id+`1","output":{"a":"b"}}`)
+	cloud.must(t, `PUT /v1/private/traces/`+opikID(4)+`/feedback-scores {"name":"n","value":1,"source":"sdk"}`)
+	require.Contains(t, cloud.must(t, `GET /v1/private/spans/`+id+`2`).body, `"a":"b"`)
+	cloud.must(t, `DELETE /v1/private/spans/`+id+`2`)
+	cloud.must(t, `POST /api/request-logs/create {"model":"gpt-4o-mini","input":"a","output":"b"}`)
+
+	cloud.must(t, `PUT /api/admin/v1/projects/large/retention {"days":1}`)
+	cloud.must(t, `POST /api/admin/v1/projects/default/deletions {"thread_id":"5"}`)
+	require.Equal(t, http.StatusNotFound, cloud.do(t, fmt.Sprintf("GET /api/v1/spans/%016x", 5)).status)
+	require.Positive(t, rollup(t).Get("deleted_spans").Int())
 }
 
 func checkLogs(t *testing.T, s *stack.Stack, key string) {

@@ -14,8 +14,14 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// Grant is an action on a resource, which is written as in the template: "${Table.Arn}/index/*".
-type Grant struct{ Action, Resource string }
+// Call is an action on a resource, which is written as in the template: "${Table.Arn}/index/ByRun".
+type Call struct{ Action, Resource string }
+
+// Grant is one action of a statement, with the statement's resources.
+type Grant struct {
+	Action    string
+	Resources []string
+}
 
 const (
 	tableARN  = "${Table.Arn}"
@@ -28,9 +34,7 @@ func (f *Function) Grants() []Grant {
 	for _, policy := range f.Policies {
 		for _, statement := range policy.Statement {
 			for _, action := range statement.Action {
-				for _, resource := range resources(statement.Resource) {
-					grants = append(grants, Grant{action, resource})
-				}
+				grants = append(grants, Grant{action, resources(statement.Resource)})
 			}
 		}
 	}
@@ -55,39 +59,41 @@ func resources(value any) (names []string) {
 }
 
 // covers knows no wildcard in an action, so a policy with one fails the test.
-func (g Grant) covers(call Grant) bool {
-	prefix, wild := strings.CutSuffix(g.Resource, "*")
-	return g.Action == call.Action && (g.Resource == call.Resource || (wild && strings.HasPrefix(call.Resource, prefix)))
+func (g Grant) covers(call Call) bool {
+	return g.Action == call.Action && slices.ContainsFunc(g.Resources, func(resource string) bool {
+		prefix, wild := strings.CutSuffix(resource, "*")
+		return resource == call.Resource || (wild && strings.HasPrefix(call.Resource, prefix))
+	})
 }
 
 var deletedKey = regexp.MustCompile(`<Key>([^<]*)</Key>`)
 
 // calls tells what IAM would check for a request to DynamoDB or S3.
-func calls(r *http.Request, body []byte) (needed []Grant) {
+func calls(r *http.Request, body []byte) (needed []Call) {
 	if _, action, ok := strings.Cut(r.Header.Get("X-Amz-Target"), "."); ok {
 		if index := gjson.GetBytes(body, "IndexName"); index.Exists() {
-			return []Grant{{"dynamodb:" + action, tableARN + "/index/" + index.Str}}
+			return []Call{{"dynamodb:" + action, tableARN + "/index/" + index.Str}}
 		}
-		return []Grant{{"dynamodb:" + action, tableARN}}
+		return []Call{{"dynamodb:" + action, tableARN}}
 	}
 	_, key, _ := strings.Cut(r.URL.Path[1:], "/")
 	switch {
 	case r.Method == http.MethodPost && r.URL.Query().Has("delete"):
 		for _, found := range deletedKey.FindAllSubmatch(body, -1) {
-			needed = append(needed, Grant{"s3:DeleteObject", bucketARN + "/" + string(found[1])})
+			needed = append(needed, Call{"s3:DeleteObject", bucketARN + "/" + string(found[1])})
 		}
 		return needed
 	case r.Method == http.MethodGet && key == "":
-		return []Grant{{"s3:ListBucket", bucketARN}}
+		return []Call{{"s3:ListBucket", bucketARN}}
 	case r.Method == http.MethodGet && r.URL.Query().Has("X-Amz-Signature"):
-		return []Grant{{"s3:GetObject", bucketARN + "/" + key}}
+		return []Call{{"s3:GetObject", bucketARN + "/" + key}}
 	case r.Method == http.MethodGet:
 		// Without ListBucket a missing object is an "access denied", which the store would not take for missing.
-		return []Grant{{"s3:GetObject", bucketARN + "/" + key}, {"s3:ListBucket", bucketARN}}
+		return []Call{{"s3:GetObject", bucketARN + "/" + key}, {"s3:ListBucket", bucketARN}}
 	case r.Method == http.MethodPut:
-		return []Grant{{"s3:PutObject", bucketARN + "/" + key}}
+		return []Call{{"s3:PutObject", bucketARN + "/" + key}}
 	}
-	return []Grant{{"s3:" + r.Method, r.URL.RequestURI()}}
+	return []Call{{"s3:" + r.Method, r.URL.RequestURI()}}
 }
 
 // Guard stands between one function and the emulator, and refuses what the function's policy does not allow.
@@ -96,15 +102,15 @@ type Guard struct {
 	next   http.Handler
 
 	mu      sync.Mutex
-	used    map[Grant]bool
-	refused []Grant
+	used    map[int]bool
+	refused []Call
 }
 
 func newGuard(f *Function, emulator *url.URL) *Guard {
-	return &Guard{grants: f.Grants(), next: httputil.NewSingleHostReverseProxy(emulator), used: map[Grant]bool{}}
+	return &Guard{grants: f.Grants(), next: httputil.NewSingleHostReverseProxy(emulator), used: map[int]bool{}}
 }
 
-func (g *Guard) allow(needed []Grant) bool {
+func (g *Guard) allow(needed []Call) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	for _, call := range needed {
@@ -113,7 +119,7 @@ func (g *Guard) allow(needed []Grant) bool {
 			g.refused = append(g.refused, call)
 			return false
 		}
-		g.used[g.grants[i]] = true
+		g.used[i] = true
 	}
 	return true
 }
@@ -129,8 +135,13 @@ func (g *Guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // Audit returns the calls that the policy lacked, and its grants that no call needed.
-func (g *Guard) Audit() (refused, unused []Grant) {
+func (g *Guard) Audit() (refused []Call, unused []Grant) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return slices.Clone(g.refused), slices.DeleteFunc(slices.Clone(g.grants), func(grant Grant) bool { return g.used[grant] })
+	for i, grant := range g.grants {
+		if !g.used[i] {
+			unused = append(unused, grant)
+		}
+	}
+	return slices.Clone(g.refused), unused
 }
