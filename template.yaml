@@ -288,6 +288,7 @@ Resources:
         GetApiNativeV1TracesId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/traces/{id}"}}
         GetApiV1PrivateTracesId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/private/traces/{id}"}}
         GetApiV1ProjectIdOtelTracesId2Spans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/project/{id}/otel/traces/{id2}/spans"}}
+        GetApiV1SessionRedirectProjects: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/session/redirect/projects"}}
         GetApiV1TracesIdSpans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/traces/{id}/spans"}}
         GetV1PrivateTracesId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/traces/{id}"}}
         # End of routes.

@@ -43,8 +43,8 @@ func TestStack(t *testing.T) {
 	}
 
 	t.Run("events", func(t *testing.T) {
-		checkEvents(t, s, cloud.key)
 		local.must(t, "POST /v1/traces "+gjson.GetBytes(readEvents(t, "")["ingest"], "body").Str)
+		checkEvents(t, s, cloud.key)
 	})
 	t.Run("same answers as serve", func(t *testing.T) {
 		for _, each := range []server{local, cloud} {
@@ -120,7 +120,7 @@ func checkSameAnswers(t *testing.T, local, cloud server) {
 		"GET /api/v1/spans?pageSize=40&page=2&sortBy=name", "GET /api/v1/spans/search?q=weather",
 		"GET /api/v1/spans/"+span, "GET /api/v1/traces/"+trace+"/spans", "GET /api/v1/traces/"+trace+"/spans/?format=flat",
 		"GET /api/v1/project/default/otel/spans?limit=25&environment=a&environment=b", "GET /api/v1/project/default/otel/spans?limit=25&page=3",
-		"GET /api/v1/project/default/otel/traces/"+trace+"/spans/"+span+"/messages",
+		"GET /api/v1/project/default/otel/traces/"+sampleTrace+"/spans/"+sampleCall+"/messages",
 		"GET /v1/private/spans?project_name=default&size=20", "GET /api/v1/private/traces?project_name=default&size=10",
 		`POST /v1/private/spans/search {"project_name":"default","limit":5}`,
 		"GET /api/request-logs/list/?page_size=10&page=2&"+allTime,
@@ -187,26 +187,30 @@ func checkEveryRoute(t *testing.T, cloud server) {
 
 func opikID(trace int) string { return fmt.Sprintf("00000000-0000-0000-0000-%012x", trace) }
 
-// leaveGarbage replaces a span and merges its segments an hour ago, so that their files are past the grace period.
-func leaveGarbage(t *testing.T, s *stack.Stack) {
+// anHourAgo serves the stack's store with a clock that is behind.
+func anHourAgo(t *testing.T, s *stack.Stack) (*app.App, server) {
 	past, err := app.New(t.Context(), s.Cloud.Store(t), app.Config{Now: func() time.Time { return time.Now().Add(-time.Hour) }})
 	require.NoError(t, err)
 	earlier := httptest.NewServer(past.OwnerHandler())
-	defer earlier.Close()
+	t.Cleanup(earlier.Close)
+	return past, server{url: earlier.URL}
+}
+
+// leaveGarbage replaces a span and merges its segments so long ago that their files are past the grace period.
+func leaveGarbage(t *testing.T, s *stack.Stack) {
+	past, earlier := anHourAgo(t, s)
 	for range 2 {
-		server{url: earlier.URL}.must(t, export(3, "replaced", incompressible()), "X-Project-Id", "old")
+		earlier.must(t, export(3, "replaced", incompressible()), "X-Project-Id", "old")
 	}
-	_, err = past.Job.Run(t.Context())
+	_, err := past.Job.Run(t.Context())
 	require.NoError(t, err)
 }
 
 func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testing.T) gjson.Result) {
 	leaveGarbage(t, s)
 	require.GreaterOrEqual(t, rollup(t).Get("removed_files").Int(), int64(3))
-	if os.Getenv("TMP_NO_COMPACT") == "" {
-		leaveGarbage(t, s)
-		require.GreaterOrEqual(t, gjson.Get(cloud.must(t, "POST /api/admin/v1/compact {}").body, "removed_files").Int(), int64(3))
-	}
+	leaveGarbage(t, s)
+	assert.GreaterOrEqual(t, gjson.Get(cloud.must(t, "POST /api/admin/v1/compact {}").body, "removed_files").Int(), int64(3))
 
 	// The ingest function takes writes without a trailing slash, and the admin function those with one.
 	for i, slash := range []string{"", "/"} {
@@ -226,12 +230,17 @@ func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testin
 	cloud.must(t, `PATCH /v1/private/spans/`+id+`2 {"trace_id":"`+id+`1","output":{"a":"b"}}`)
 	cloud.must(t, `PUT /v1/private/traces/`+opikID(4)+`/feedback-scores {"name":"n","value":1,"source":"sdk"}`)
 	require.Contains(t, cloud.must(t, `GET /v1/private/spans/`+id+`2`).body, `"a":"b"`)
-	cloud.must(t, `DELETE /v1/private/spans/`+id+`2`)
+	cloud.must(t, "GET /api/request-logs/"+sampleCall)
+	require.Equal(t, http.StatusNotFound, cloud.do(t, "GET /api/request-logs/"+strings.Repeat("e", 32)).status)
 	cloud.must(t, `POST /api/request-logs/create {"model":"gpt-4o-mini","input":"a","output":"b"}`)
 
 	cloud.must(t, `PUT /api/admin/v1/projects/large/retention {"days":1}`)
 	cloud.must(t, `POST /api/admin/v1/projects/default/deletions {"thread_id":"5"}`)
 	require.Equal(t, http.StatusNotFound, cloud.do(t, fmt.Sprintf("GET /api/v1/spans/%016x", 5)).status)
+	// A score that was still on its way when its trace was deleted is left to the rollup job.
+	cloud.must(t, fmt.Sprintf(`POST /api/admin/v1/projects/default/deletions {"trace_id":"%032x"}`, 6))
+	_, earlier := anHourAgo(t, s)
+	earlier.must(t, fmt.Sprintf(`POST /v1/scores {"trace_id":"%032x","span_id":"%016[1]x","name":"stray","value":1}`, 6))
 	require.Positive(t, rollup(t).Get("deleted_spans").Int())
 }
 
