@@ -17,6 +17,21 @@ type Snapshot struct {
 	Manifests map[segment.Day]*Manifest
 }
 
+// MayBeTorn tells whether a reading between two times may hold only half of a span's move to another
+// start time. A query is not one moment's view: it can miss a batch, and yet see a later batch, or
+// the merge of one of its days.
+func (s *Snapshot) MayBeTorn(began, ended int64) bool {
+	during := func(at int64) bool { return at > began && at <= ended }
+	for _, manifest := range s.Manifests {
+		if during(manifest.Version * 1000) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(s.Batches, func(b *Batch) bool {
+		return during(b.At) && slices.ContainsFunc(b.Segments, func(info segment.Info) bool { return info.Tombstones > 0 })
+	})
+}
+
 // Absorbed tells whether a batch's segment has been merged.
 func (s *Snapshot) Absorbed(info segment.Info) bool {
 	manifest := s.Manifests[info.Day]

@@ -99,7 +99,14 @@ func (b *batch) decide(ctx context.Context, attempts []attempt) ([]attempt, erro
 	if err != nil {
 		return nil, err
 	}
-	if err := item.Open(ctx, b.store.Blobs, edited); err != nil {
+	// A whole span replaces a damaged one, which nothing else could mend.
+	err = item.OpenEach(ctx, b.store.Blobs, edited, func(record *item.Record, damage error) error {
+		if attempts[slices.Index(records, record)].incoming != nil {
+			return nil
+		}
+		return damage
+	})
+	if err != nil {
 		return nil, err
 	}
 

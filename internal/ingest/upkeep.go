@@ -12,7 +12,8 @@ import (
 )
 
 // Relist writes rows for stored records of one project, whether or not they have some already.
-func (w *Writer) Relist(ctx context.Context, projectID string, records []*item.Record) error {
+// A record that cannot be read is left out if unreadable, given the error, returns nil.
+func (w *Writer) Relist(ctx context.Context, projectID string, records []*item.Record, unreadable func(error) error) error {
 	records = slices.DeleteFunc(slices.Clone(records), func(r *item.Record) bool { return r == nil })
 	slices.SortFunc(records, func(a, b *item.Record) int { return int(segment.DayOf(a.Start) - segment.DayOf(b.Start)) })
 	for len(records) > 0 {
@@ -24,10 +25,13 @@ func (w *Writer) Relist(ctx context.Context, projectID string, records []*item.R
 			for i, record := range group {
 				copies[i] = new(*record)
 			}
-			if err := item.Open(ctx, w.store.Blobs, copies); err != nil {
+			if err := item.OpenEach(ctx, w.store.Blobs, copies, func(_ *item.Record, err error) error { return unreadable(err) }); err != nil {
 				return err
 			}
 			for _, record := range copies {
+				if record.Span == nil && !record.Deleted {
+					continue
+				}
 				if len(b.listings) == 0 || segment.DayOf(b.listings[len(b.listings)-1].Start) != segment.DayOf(record.Start) {
 					days++
 				}
@@ -57,7 +61,7 @@ func (w *Writer) Recover(ctx context.Context, intent catalog.Intent, over bool) 
 	}
 	// A span that another batch has written since is listed by that one.
 	records = slices.DeleteFunc(records, func(r *item.Record) bool { return r == nil || r.Batch != intent.Batch })
-	if err := w.Relist(ctx, intent.Project, records); err != nil {
+	if err := w.Relist(ctx, intent.Project, records, func(err error) error { return err }); err != nil {
 		return err
 	}
 	if err := w.deliverScores(ctx, intent.Project, waitingKeysOf(intent.Refs), nil); err != nil || !over {
@@ -78,12 +82,12 @@ func (w *Writer) Recover(ctx context.Context, intent catalog.Intent, over bool) 
 	return w.catalog.Retire(ctx, intent.Batch)
 }
 
-// Remove deletes those of the spans whose start time accept takes, and returns their number.
+// Remove deletes those of the spans whose records accept takes, and returns their number.
 // Their items stay as tombstones, which hold nothing but ids.
-func (w *Writer) Remove(ctx context.Context, projectID string, refs []span.Ref, accept func(start int64) bool) (int, error) {
+func (w *Writer) Remove(ctx context.Context, projectID string, refs []span.Ref, accept func(*item.Record) bool) (int, error) {
 	var mutations mutationSet
 	for _, ref := range refs {
-		mutations.of(ref).removeIf = func(r *item.Record) bool { return accept(r.Start) }
+		mutations.of(ref).removeIf = accept
 	}
 	err := w.mutate(ctx, projectID, mutations.list)
 	return countChanged(mutations.list), err

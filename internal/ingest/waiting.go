@@ -22,8 +22,8 @@ import (
 const (
 	// orphanWait is how long a trace's score waits for a true root before it goes to an orphan.
 	orphanWait = time.Hour
-	// retryFor is how long the rollup job looks for a waiting score's span. A writer always does.
-	retryFor = 24 * time.Hour
+	// RetryFor is how long the rollup job looks for a waiting score's span. A writer always does.
+	RetryFor = 24 * time.Hour
 )
 
 func waitingPartition(projectID string) string { return "w#" + projectID }
@@ -232,9 +232,9 @@ func (w *Writer) DiscardWaitingScores(ctx context.Context, projectID string, dis
 }
 
 // RetryWaitingScores places recent scores that a lagging index or a missing root has kept waiting.
-func (w *Writer) RetryWaitingScores(ctx context.Context, projectID string) error {
+func (w *Writer) RetryWaitingScores(ctx context.Context, projectID string, maxAge time.Duration) error {
 	age := func(c ScoreChange) time.Duration { return time.Duration(w.now() - c.Score.UpdatedAt) }
-	changes, err := w.allWaiting(ctx, projectID, func(c ScoreChange) bool { return age(c) < retryFor })
+	changes, err := w.allWaiting(ctx, projectID, func(c ScoreChange) bool { return age(c) < maxAge })
 	if err != nil {
 		return err
 	}

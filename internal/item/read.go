@@ -76,6 +76,24 @@ func Open(ctx context.Context, blobs store.Blobs, records []*Record) error {
 	return group.Wait()
 }
 
+// OpenEach is Open, but gives each damaged record to damaged, and goes on if that returns nil.
+func OpenEach(ctx context.Context, blobs store.Blobs, records []*Record, damaged func(*Record, error) error) error {
+	isDamage := func(err error) bool { return errors.As(err, new(*store.DamagedError)) }
+	if err := Open(ctx, blobs, records); !isDamage(err) {
+		return err
+	}
+	for i, record := range records {
+		err := Open(ctx, blobs, records[i:i+1])
+		if isDamage(err) {
+			err = damaged(record, err)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (r *Record) fetch(ctx context.Context, blobs store.Blobs) error {
 	frame, err := blobs.Get(ctx, r.Payload)
 	if errors.Is(err, store.ErrNotFound) {

@@ -143,6 +143,12 @@ func DecodeSummary(it *store.Item) (*span.Span, error) {
 	return s, nil
 }
 
+// CreatedAfter tells whether the item itself shows that the span was first stored after a time.
+func (r *Record) CreatedAfter(nanos int64) bool {
+	head, err := DecodeSummary(&store.Item{Summary: r.head})
+	return err == nil && head != nil && head.CreatedAt > nanos
+}
+
 func (r *Record) open(frame []byte) error {
 	data, err := wire.Decompress(nil, frame)
 	if err != nil {

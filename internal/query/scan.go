@@ -38,11 +38,18 @@ func (p planner) parts(ctx context.Context, bounds filter.Interval) ([]catalog.P
 	if bounds.Empty() {
 		return nil, nil
 	}
-	snapshot, err := p.catalog.Read(ctx, p.projectID, bounds.From)
-	if err != nil {
-		return nil, err
+	// Nearly all readings that may be torn are not, so the last one stands.
+	const maxReadings = 4
+	for reading := 1; ; reading++ {
+		began := p.now().UnixNano()
+		snapshot, err := p.catalog.Read(ctx, p.projectID, bounds.From)
+		if err != nil {
+			return nil, err
+		}
+		if reading == maxReadings || !snapshot.MayBeTorn(began, p.now().UnixNano()) {
+			return snapshot.Parts(ctx, p.library, bounds)
+		}
 	}
-	return snapshot.Parts(ctx, p.library, bounds)
 }
 
 func (p planner) scan(ctx context.Context, rest filter.And, bounds filter.Interval) (scanned, error) {

@@ -7,6 +7,7 @@ import (
 
 	"spanwell/internal/filter"
 	"spanwell/internal/ingest"
+	"spanwell/internal/item"
 	"spanwell/internal/project"
 	"spanwell/internal/query"
 	"spanwell/internal/span"
@@ -42,7 +43,7 @@ func (j *Job) Delete(ctx context.Context, p *project.Project, field, value strin
 // once no such write can be left.
 func (r *run) finishDeletions(ctx context.Context, p *project.Project) error {
 	for _, deletion := range p.Deletions {
-		last := r.past(deletion.At)
+		last := r.recovered && r.past(deletion.At)
 		if err := r.carryOut(ctx, p.ID, deletion); err != nil {
 			return err
 		}
@@ -67,6 +68,7 @@ func (r *run) finishDeletions(ctx context.Context, p *project.Project) error {
 func (r *run) carryOut(ctx context.Context, projectID string, deletion project.Deletion) error {
 	const tracesAtOnce = 1000
 	marked, stored := query.Marked(deletion)
+	storedBefore := func(record *item.Record) bool { return !record.CreatedAfter(deletion.At) }
 	if deletion.Field == filter.TraceID.Name {
 		if err := r.discardWaiting(ctx, projectID, deletion, []span.Ref{span.RefOf(deletion.Value, deletion.Value)}); err != nil {
 			return err
@@ -85,7 +87,7 @@ func (r *run) carryOut(ctx context.Context, projectID string, deletion project.D
 			return err
 		}
 		for _, part := range []filter.Expr{filter.Not{Expr: marked}, marked} {
-			if _, err := r.removeAll(ctx, projectID, filter.And{part, stored, traces}, filter.Always); err != nil {
+			if _, err := r.removeAll(ctx, projectID, filter.And{part, stored, traces}, storedBefore); err != nil {
 				return err
 			}
 		}
@@ -101,11 +103,12 @@ func (r *run) discardWaiting(ctx context.Context, projectID string, deletion pro
 	return err
 }
 
-// removeAll deletes every match that starts within bounds, and returns their number.
-func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr, bounds filter.Interval) (total int, err error) {
+// removeAll deletes every match, and returns their number. Since a span may be written again after it
+// is found, its item must pass still too.
+func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr, still func(*item.Record) bool) (total int, err error) {
 	var previous []span.Ref
 	for {
-		refs, err := r.Engine.Locate(ctx, projectID, filter.And{where, filter.Since(bounds.From), filter.Until(bounds.To)}, removedAtOnce)
+		refs, err := r.Engine.Locate(ctx, projectID, where, removedAtOnce)
 		if err != nil || len(refs) == 0 {
 			return total, err
 		}
@@ -115,7 +118,7 @@ func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr
 		if err := r.checkpoint(ctx); err != nil {
 			return total, err
 		}
-		removed, err := r.Writer.Remove(ctx, projectID, refs, bounds.Holds)
+		removed, err := r.Writer.Remove(ctx, projectID, refs, still)
 		if total, r.report.DeletedSpans = total+removed, r.report.DeletedSpans+removed; err != nil {
 			return total, err
 		}

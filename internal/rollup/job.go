@@ -56,6 +56,8 @@ type run struct {
 	catalog *catalog.Catalog
 	lease   lease
 	report  Report
+	// recovered is set once every interrupted write is listed, so that a deletion can find its spans.
+	recovered bool
 	// stepStart and longestStep, in real time, tell whether another step fits before the deadline.
 	stepStart   time.Time
 	longestStep time.Duration
@@ -144,6 +146,7 @@ func (r *run) recoverWrites(ctx context.Context) error {
 		}
 		r.report.RecoveredWrites++
 	}
+	r.recovered = true
 	return nil
 }
 
@@ -162,6 +165,6 @@ func (j *Job) Resume(ctx context.Context) error {
 
 func (r *run) tend(ctx context.Context, p *project.Project) error {
 	// Merging goes on after a failure here, so that a bad deletion does not slow every query.
-	err := errors.Join(r.Writer.RetryWaitingScores(ctx, p.ID), r.finishDeletions(ctx, p), r.expire(ctx, p))
+	err := errors.Join(r.Writer.RetryWaitingScores(ctx, p.ID, ingest.RetryFor), r.finishDeletions(ctx, p), r.expire(ctx, p))
 	return errors.Join(err, r.compact(ctx, p))
 }

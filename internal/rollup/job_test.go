@@ -11,6 +11,7 @@ import (
 	"spanwell/internal/catalog"
 	"spanwell/internal/enginetest"
 	"spanwell/internal/filter"
+	"spanwell/internal/item"
 	"spanwell/internal/project"
 	"spanwell/internal/rollup"
 	"spanwell/internal/segment"
@@ -66,7 +67,7 @@ func TestRepeatedUsageIsSettledAcrossDaysInAnyOrder(t *testing.T) {
 		require.Equal(t, 0.3, totals.Cost())
 
 		// With the link between them gone, the parent counts again.
-		_, err := r.Writer.Remove(t.Context(), r.Project.ID, []span.Ref{spans[1].Ref()}, filter.Always.Holds)
+		_, err := r.Writer.Remove(t.Context(), r.Project.ID, []span.Ref{spans[1].Ref()}, func(*item.Record) bool { return true })
 		require.NoError(t, err)
 		r.Rollup()
 		require.EqualValues(t, 600, r.Totals(nil).TotalTokens.Int())

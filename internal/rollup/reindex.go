@@ -2,7 +2,10 @@ package rollup
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"spanwell/internal/catalog"
@@ -52,7 +55,8 @@ func (j *Job) scanRecords(ctx context.Context, visit func(projectID string, reco
 }
 
 // Reindex rebuilds segments, rollups and word indexes from the table, and returns the number of
-// spans. It reads nothing of the old index, and drops that only when the new one is whole.
+// spans. It needs nothing of the old index, and drops that only when the new one is whole. Spans that
+// cannot be read are left out, and reported as damage once the rest is done.
 func (j *Job) Reindex(ctx context.Context) (int, error) {
 	r := j.newRun()
 	if err := r.lease.take(ctx); err != nil {
@@ -66,7 +70,15 @@ func (j *Job) Reindex(ctx context.Context) (int, error) {
 	var oldBatches, oldManifests []store.Key
 	var oldFiles []catalog.Garbage
 	for _, p := range projects {
-		batches, manifests, err := r.catalog.Keys(ctx, p.ID)
+		batches, _, err := r.catalog.Keys(ctx, p.ID)
+		if err != nil {
+			return 0, err
+		}
+		// Merged, a row and its tombstone go together, so a removal that is cut short revives no row.
+		if err := r.compact(ctx, p); err != nil && !errors.As(err, new(*store.DamagedError)) {
+			return 0, err
+		}
+		_, manifests, err := r.catalog.Keys(ctx, p.ID)
 		if err != nil {
 			return 0, err
 		}
@@ -78,7 +90,11 @@ func (j *Job) Reindex(ctx context.Context) (int, error) {
 		oldFiles = append(oldFiles, catalog.Garbage{Project: p.ID, Names: names})
 	}
 
-	spans := 0
+	spans, unreadable := 0, Verification{}
+	leaveOut := func(err error) error {
+		spans--
+		return unreadable.noteDamage(err)
+	}
 	err = j.scanRecords(ctx, func(projectID string, records []*item.Record) error {
 		for _, record := range records {
 			if !record.Deleted {
@@ -88,8 +104,8 @@ func (j *Job) Reindex(ctx context.Context) (int, error) {
 		if err := r.lease.renewIfOld(ctx); err != nil {
 			return err
 		}
-		return j.Writer.Relist(ctx, projectID, records)
-	}, func(err error) error { return err })
+		return j.Writer.Relist(ctx, projectID, records, leaveOut)
+	}, unreadable.noteDamage)
 	if err != nil {
 		return 0, err
 	}
@@ -106,5 +122,15 @@ func (j *Job) Reindex(ctx context.Context) (int, error) {
 			return 0, err
 		}
 	}
-	return spans, r.all(ctx)
+	// A table that was copied or restored may hold both a span and a score that still waits for it.
+	for _, p := range projects {
+		if err := j.Writer.RetryWaitingScores(ctx, p.ID, math.MaxInt64); err != nil && !errors.As(err, new(*store.DamagedError)) {
+			return 0, err
+		}
+	}
+	if err = r.all(ctx); unreadable.Problems > 0 {
+		what := fmt.Sprintf("the other %d spans are indexed, but %d", spans, unreadable.Problems)
+		err = errors.Join(&store.DamagedError{What: what, Cause: errors.New("first: " + unreadable.Examples[0])}, err)
+	}
+	return spans, err
 }

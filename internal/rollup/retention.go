@@ -41,7 +41,7 @@ func (r *run) expire(ctx context.Context, p *project.Project) error {
 		if err := r.requestScrub(ctx); err != nil {
 			return err
 		}
-		if _, err := r.removeAll(ctx, p.ID, nil, expired); err != nil {
+		if _, err := r.removeAll(ctx, p.ID, filter.Until(expired.To), func(record *item.Record) bool { return expired.Holds(record.Start) }); err != nil {
 			return err
 		}
 	}

@@ -133,6 +133,9 @@ func decodeRollup(file []byte) (r *Rollup, bytes int, err error) {
 	}
 	in := wire.NewDecoder(data)
 	format := in.Uint()
+	if format > Format {
+		return nil, 0, fmt.Errorf("it has format version %d, which needs a newer Spanwell", format)
+	}
 	group := func() *tally.Group { return tally.DecodeGroup(in) }
 	r = &Rollup{Dead: wire.List(in, in.Uint), hourly: wire.List(in, group), whole: wire.List(in, group)}
 	if in.Finish() != nil || format != Format {
