@@ -39,9 +39,16 @@ func (p place) isUsage(text string) bool {
 		strings.HasSuffix(key, "cost") || strings.Contains(key, "cost.")
 }
 
-// isBookkeeping tells whether an attribute is one of the times by which Opik's writes are ordered.
+// isBookkeeping tells whether an attribute holds only the times by which Opik's writes are ordered.
 func isBookkeeping(a span.Attribute) bool {
-	return a.Value.Type() == span.TypeInt && strings.HasPrefix(a.Key, "spanwell.opik.")
+	switch a.Key {
+	case "opik.last_updated_at":
+		return a.Value.Type() == span.TypeInt
+	case "opik.patched_at":
+		return a.Value.Type() == span.TypeMap &&
+			!slices.ContainsFunc(a.Value.Fields(), func(field span.Attribute) bool { return field.Value.Type() != span.TypeInt })
+	}
+	return false
 }
 
 func lastPart(key string) string { return key[strings.LastIndexByte(key, '.')+1:] }
