@@ -431,10 +431,14 @@ Resources:
         GetApiAdminV1ProjectsIdMasking: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/admin/v1/projects/{id}/masking"}}
         GetApiNativeV1Me: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/native/v1/me"}}
         GetHealthz: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/healthz"}}
+        PostApiAdminV1Backup: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/backup"}}
+        PostApiAdminV1Compact: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/compact"}}
         PostApiAdminV1Keys: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/keys"}}
         PostApiAdminV1Projects: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/projects"}}
         PostApiAdminV1ProjectsIdDeletions: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/projects/{id}/deletions"}}
+        PostApiAdminV1Reindex: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/reindex"}}
         PostApiAdminV1Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/tokens"}}
+        PostApiAdminV1Verify: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/admin/v1/verify"}}
         PutApiAdminV1Prices: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/admin/v1/prices"}}
         PutApiAdminV1ProjectsIdMasking: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/admin/v1/projects/{id}/masking"}}
         PutApiAdminV1ProjectsIdRetention: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/api/admin/v1/projects/{id}/retention"}}

@@ -9,6 +9,7 @@ import (
 	"spanwell/internal/api/otlphttp"
 	"spanwell/internal/api/respan"
 	"spanwell/internal/api/sideseat"
+	"spanwell/internal/api/upkeep"
 	"spanwell/internal/api/vllora"
 	"spanwell/internal/console"
 )
@@ -17,6 +18,6 @@ import (
 func APIs() []api.API {
 	return []api.API{
 		otlphttp.API(), vllora.API(), sideseat.API(), brokle.API(), opik.API(), respan.API(), native.API(),
-		admin.API(), console.API(),
+		admin.API(), upkeep.API(), console.API(),
 	}
 }

@@ -116,7 +116,7 @@ func (r route) path() string {
 // neededQueries holds the parameters without which a route, known by its ending, answers 400.
 var neededQueries = map[string]string{
 	"/spans/search": "q=question", "/thread": "id=thread-1", "/values": "field=model", "/spans/aggregate": "groupBy=model",
-	"/v1/aggregate": "by=model", "/filter-options": "columns=gen_ai_request_model",
+	"/redirect/projects": "trace_id=" + traceID, "/v1/aggregate": "by=model", "/filter-options": "columns=gen_ai_request_model",
 }
 
 // requests aims a route at the fixture, naming the project in each way that some API has, and in
