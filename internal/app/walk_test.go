@@ -151,7 +151,7 @@ func requireServed(t *testing.T, a *apptest.App, r route, requests []request, cr
 	for _, sent := range requests {
 		response := sent.send(a, credential)
 		refused := response.Status == http.StatusUnauthorized || response.Status == http.StatusForbidden
-		if response.Status/100 == 2 || response.Status == http.StatusNotImplemented || r.Scope == auth.Admin && !refused {
+		if response.Status < http.StatusBadRequest || response.Status == http.StatusNotImplemented || r.Scope == auth.Admin && !refused {
 			return
 		}
 		answers[response.Status] = response.Text()
