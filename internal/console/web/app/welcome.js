@@ -13,9 +13,9 @@ export function welcome(project) {
   const headers =
     quoted(`X-Project-Id=${encodeURIComponent(project)}`) + (keyed ? ',Authorization="Bearer%20$SPANWELL_KEY"' : "");
   const exporter = [
-    `export OTEL_EXPORTER_OTLP_ENDPOINT=${quoted(endpoint)}`,
-    "export OTEL_EXPORTER_OTLP_PROTOCOL=http/protobuf",
-    `export OTEL_EXPORTER_OTLP_HEADERS=${headers}`,
+    `export OTEL_EXPORTER_OTLP_TRACES_ENDPOINT=${quoted(`${endpoint}/v1/traces`)}`,
+    "export OTEL_EXPORTER_OTLP_TRACES_PROTOCOL=http/protobuf",
+    `export OTEL_EXPORTER_OTLP_TRACES_HEADERS=${headers}`,
   ];
   const curl = [
     `curl ${quoted(`${endpoint}/v1/traces`)} -H ${quoted(`X-Project-Id: ${project}`)} \\`,
