@@ -70,7 +70,7 @@ func checkEvents(t *testing.T, s *stack.Stack, key string) {
 		require.NoError(t, err, check.event)
 		body := string(reply)
 		if function != "rollup" {
-			require.EqualValues(t, 200, gjson.Get(body, "statusCode").Int(), "%s: %s", check.event, body)
+			assert.EqualValues(t, 200, gjson.Get(body, "statusCode").Int(), "%s: %s", check.event, body)
 			body = gjson.Get(body, "body").Str
 			if key := gjson.GetBytes(events[check.event], "routeKey"); key.Exists() {
 				require.Contains(t, s.Template.Functions[function].Routes(), key.Str)

@@ -120,7 +120,7 @@ func checkSameAnswers(t *testing.T, local, cloud server) {
 		"GET /api/v1/spans?pageSize=40&page=2&sortBy=name", "GET /api/v1/spans/search?q=weather",
 		"GET /api/v1/spans/"+span, "GET /api/v1/traces/"+trace+"/spans", "GET /api/v1/traces/"+trace+"/spans/?format=flat",
 		"GET /api/v1/project/default/otel/spans?limit=25&environment=a&environment=b", "GET /api/v1/project/default/otel/spans?limit=25&page=3",
-		"GET /api/v1/project/default/otel/traces/"+sampleTrace+"/spans/"+sampleCall+"/messages",
+		"GET /api/v1/project/default/otel/traces/"+sampleTrace+"/spans/"+sampleRoot+"/messages",
 		"GET /v1/private/spans?project_name=default&size=20", "GET /api/v1/private/traces?project_name=default&size=10",
 		`POST /v1/private/spans/search {"project_name":"default","limit":5}`,
 		"GET /api/request-logs/list/?page_size=10&page=2&"+allTime,
@@ -230,7 +230,7 @@ func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testin
 	cloud.must(t, `PATCH /v1/private/spans/`+id+`2 {"trace_id":"`+id+`1","output":{"a":"b"}}`)
 	cloud.must(t, `PUT /v1/private/traces/`+opikID(4)+`/feedback-scores {"name":"n","value":1,"source":"sdk"}`)
 	require.Contains(t, cloud.must(t, `GET /v1/private/spans/`+id+`2`).body, `"a":"b"`)
-	cloud.must(t, "GET /api/request-logs/"+sampleCall)
+	cloud.must(t, "GET /api/request-logs/"+id+"2")
 	require.Equal(t, http.StatusNotFound, cloud.do(t, "GET /api/request-logs/"+strings.Repeat("e", 32)).status)
 	cloud.must(t, `POST /api/request-logs/create {"model":"gpt-4o-mini","input":"a","output":"b"}`)
 
@@ -247,7 +247,7 @@ func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testin
 func checkLogs(t *testing.T, s *stack.Stack, key string) {
 	for name, function := range s.Lambdas {
 		log, metric := function.Log(), "Latency"
-		for _, secret := range []string{key, "answer question", "gpt-4o-mini", "thread-1", "long long"} {
+		for _, secret := range []string{key, "answer question", "parcel", "gpt-4o-mini", "thread-1", "long long"} {
 			require.NotContains(t, log, secret, name)
 		}
 		if name == "rollup" {
