@@ -52,12 +52,8 @@ func servePage(c *api.Call) error {
 	if prefix := c.Request.Header.Get(prefixHeader); plainPath.MatchString(prefix) {
 		root = prefix + "/"
 	}
-	page, err := s.page(root)
-	if err != nil {
-		return err
-	}
 	c.Response.Header().Add("Vary", prefixHeader)
-	serve(c, page, revalidate)
+	serve(c, s.page(root), revalidate)
 	return nil
 }
 

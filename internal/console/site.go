@@ -1,12 +1,11 @@
 package console
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"embed"
 	"encoding/hex"
 	"fmt"
-	"html/template"
+	"html"
 	"io/fs"
 	"path"
 	"strings"
@@ -40,7 +39,6 @@ func newFile(body []byte, contentType string) file {
 
 // site is the page and its assets.
 type site struct {
-	layout *template.Template
 	// assets are named as in "app/main.js".
 	assets map[string]file
 	// names lists the assets by extension.
@@ -71,24 +69,24 @@ func newSite(files fs.FS) (*site, error) {
 	}
 	s.version = digest(manifest)
 
-	if s.layout, err = template.New("page").Parse(pageTemplate); err != nil {
-		return nil, fmt.Errorf("parse the console's page: %w", err)
-	}
 	return s, nil
 }
 
 // page renders the page, with links that start with root. An empty root makes them relative.
-func (s *site) page(root string) (file, error) {
-	var page bytes.Buffer
-	err := s.layout.Execute(&page, map[string]any{
-		"Base":    root + "console/" + s.version,
-		"Styles":  s.names[".css"],
-		"Modules": s.names[".js"],
-	})
-	if err != nil {
-		return file{}, fmt.Errorf("render the console's page: %w", err)
+// It avoids html/template, whose reflection keeps the linker from dropping unused methods.
+func (s *site) page(root string) file {
+	base := html.EscapeString(root + "console/" + s.version)
+	links := func(relation, extension string) string {
+		var tags []string
+		for _, name := range s.names[extension] {
+			tags = append(tags, fmt.Sprintf(`<link rel="%s" href="%s/%s">`, relation, base, html.EscapeString(name)))
+		}
+		return strings.Join(tags, "\n    ")
 	}
-	return newFile(page.Bytes(), "text/html; charset=utf-8"), nil
+	page := strings.NewReplacer(
+		"{{base}}", base, "{{styles}}", links("stylesheet", ".css"), "{{modules}}", links("modulepreload", ".js"),
+	).Replace(pageTemplate)
+	return newFile([]byte(page), "text/html; charset=utf-8")
 }
 
 func digest(content []byte) string {

@@ -39,6 +39,17 @@ function leaf(value) {
   return value.text ? plainText(value.text, 600) : h("span", "muted", '""');
 }
 
+/** @param {Container} container */
+function fitsALine({ type, entries }) {
+  return type === "array" && entries.length <= 6 && entries.every(([, value]) => "text" in value && value.text.length <= 24);
+}
+
+/** A short array of scalars, as JSON writes it. @param {Container} array */
+function line({ entries }) {
+  const items = entries.flatMap(([, value]) => [", ", value.type === "string" ? JSON.stringify(value.text) : leaf(value)]);
+  return h("span", "text", "[", items.slice(1), "]");
+}
+
 /** The first members on one line, for a container that is closed. @param {Container} container */
 function glimpse({ type, entries }) {
   const shown = entries.slice(0, 8).map(([key, value]) => {
@@ -57,6 +68,8 @@ function members(container, budget, depth) {
     const embedded = given.type === "string" ? parseContainer(given.text) : undefined;
     const value = embedded ?? given;
     if (!("entries" in value) || value.entries.length === 0) return h("div", "json-row", label, leaf(value));
+
+    if (!embedded && fitsALine(value)) return h("div", "json-row", label, line(value));
 
     const size = counted(value.entries.length, value.type === "array" ? "item" : "key");
     const open = depth < OPEN_DEPTH && value.entries.length <= budget.rows;
