@@ -27,7 +27,7 @@ func encodeHead(out *wire.Encoder, s *span.Span) {
 	encodeID(out, s.SpanID)
 	encodeID(out, s.ParentID)
 	for _, text := range headTexts(s) {
-		out.String(*text)
+		out.Name(*text)
 	}
 	out.String(s.Origin)
 	for _, flag := range headFlags(s) {
@@ -53,7 +53,7 @@ func encodeHead(out *wire.Encoder, s *span.Span) {
 func decodeHead(in *wire.Decoder, s *span.Span) {
 	s.TraceID, s.SpanID, s.ParentID = decodeID(in), decodeID(in), decodeID(in)
 	for _, text := range headTexts(s) {
-		*text = in.Text()
+		*text = in.Name()
 	}
 	s.Origin = in.Text()
 	for _, flag := range headFlags(s) {

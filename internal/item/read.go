@@ -107,6 +107,14 @@ func (r *Record) fetch(ctx context.Context, blobs store.Blobs) error {
 
 // Load returns each whole span, or nil for one that is absent or deleted.
 func Load(ctx context.Context, st store.Store, project Project, refs []span.Ref) ([]*span.Span, error) {
+	spans, err := load(ctx, st, project, refs)
+	if errors.As(err, new(*store.DamagedError)) { // perhaps a payload was replaced and swept between the two reads
+		return load(ctx, st, project, refs)
+	}
+	return spans, err
+}
+
+func load(ctx context.Context, st store.Store, project Project, refs []span.Ref) ([]*span.Span, error) {
 	records, err := Read(ctx, st.Table, project, refs)
 	if err != nil {
 		return nil, err

@@ -92,8 +92,10 @@ func (d *Decoder) Float() float64 { return math.Float64frombits(binary.BigEndian
 func (d *Decoder) Bool() bool { return d.Uint() == 1 }
 
 // Text reads a length and text.
-func (d *Decoder) Text() string {
-	data := d.Raw(d.Len())
+func (d *Decoder) Text() string { return d.text(d.Len()) }
+
+func (d *Decoder) text(length int) string {
+	data := d.Raw(length)
 	if len(data) == 0 {
 		return ""
 	}
@@ -153,5 +155,5 @@ func (d *Decoder) nested(kind span.Type) span.Value {
 
 // Attributes reads a count, and each key and value.
 func (d *Decoder) Attributes() span.Attributes {
-	return List(d, func() span.Attribute { return span.Attribute{Key: d.Text(), Value: d.Value()} })
+	return List(d, func() span.Attribute { return span.Attribute{Key: d.Name(), Value: d.Value()} })
 }

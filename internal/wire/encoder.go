@@ -84,7 +84,7 @@ func (e *Encoder) Value(v span.Value) {
 func (e *Encoder) Attributes(attributes span.Attributes) {
 	e.Len(len(attributes))
 	for _, attribute := range attributes {
-		e.String(attribute.Key)
+		e.Name(attribute.Key)
 		e.Value(attribute.Value)
 	}
 }
