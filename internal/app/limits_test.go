@@ -30,7 +30,7 @@ func bomb(t *testing.T) []byte {
 
 // takesBody tells whether a route reads its body, by its answer to one that is not gzip at all.
 func takesBody(a *apptest.App, r route) bool {
-	return r.Method != "GET" && strings.Contains(a.Do(r.Method, r.path(), "junk", "Content-Encoding", "gzip").Text(), "gzip")
+	return r.Method != http.MethodGet && strings.Contains(a.Do(r.Method, r.path(), "junk", "Content-Encoding", "gzip").Text(), "gzip")
 }
 
 func TestEveryRouteWithABodyRefusesOneTooLargeOrTooDeep(t *testing.T) {

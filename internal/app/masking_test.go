@@ -41,7 +41,7 @@ func setMasking(a *apptest.App, settings string) {
 
 // discards tells whether a write route stores no text of its request.
 func discards(r route) bool {
-	return r.Method == "DELETE" || strings.HasSuffix(r.Path, "/delete") || strings.HasSuffix(r.Path, "/projects") ||
+	return r.Method == http.MethodDelete || strings.HasSuffix(r.Path, "/delete") || strings.HasSuffix(r.Path, "/projects") ||
 		strings.HasSuffix(r.Path, "/v1/metrics") || strings.HasSuffix(r.Path, "/v1/logs")
 }
 

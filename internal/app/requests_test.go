@@ -3,6 +3,7 @@ package app_test
 import (
 	"fmt"
 	"iter"
+	"net/http"
 	"net/url"
 	"regexp"
 	"strings"
@@ -124,7 +125,7 @@ var neededQueries = map[string]string{
 func (r route) requests(text string) []request {
 	var needed string
 	for ending, query := range neededQueries {
-		if r.Method == "GET" && strings.HasSuffix(r.Path, ending) {
+		if r.Method == http.MethodGet && strings.HasSuffix(r.Path, ending) {
 			needed = query
 		}
 	}
@@ -153,7 +154,7 @@ func (r route) body(text, member string) any {
 	log := fmt.Sprintf(`{"span_unique_id":%q,"trace_unique_id":%q,"error_message":%q,"full_request":{"copy":%[3]q},%s}`, id, traceID, text, content)
 	score := fmt.Sprintf(`{%s"id":%q,"trace_id":%q,"span_id":%[2]q,"name":"tone","value":0.5,"reason":%[4]q}`, member, id, traceID, text)
 	switch name := r.owner.Name; {
-	case r.Method == "GET" || r.Method == "DELETE":
+	case r.Method == http.MethodGet || r.Method == http.MethodDelete:
 		return nil
 	case ends("/v1/traces") || ends("/v2/traces"):
 		return otlp.EncodeJSON([]*span.Span{chatSpan(traceID, rootID[:16], "", text)})

@@ -72,5 +72,5 @@ func (g Grant) principal() (Principal, bool) {
 	if g.Project == AllProjects {
 		return Principal{Scopes: g.Scopes}, true
 	}
-	return Principal{Project: g.Project, Scopes: g.Scopes}, strings.TrimSpace(g.Project) != ""
+	return Principal(g), strings.TrimSpace(g.Project) != ""
 }
