@@ -46,6 +46,13 @@ func TestStack(t *testing.T) {
 		local.must(t, "POST /v1/traces "+gjson.GetBytes(readEvents(t, "")["ingest"], "body").Str)
 		checkEvents(t, s, cloud.key)
 	})
+	// Before the import, because moto reads the whole table for each query of an index.
+	t.Run("every route", func(t *testing.T) {
+		request := export(2, "with a payload", incompressible())
+		local.must(t, request)
+		cloud.must(t, request)
+		checkEveryRoute(t, cloud)
+	})
 	t.Run("same answers as serve", func(t *testing.T) {
 		for _, each := range []server{local, cloud} {
 			harness.Run(t, append([]string{"import", "--url", each.url, "--key", each.key}, traces...)...)
@@ -60,7 +67,6 @@ func TestStack(t *testing.T) {
 		requireSame(t, local, cloud, http.StatusOK, sums...)
 	})
 	t.Run("large responses", func(t *testing.T) { checkLargeResponses(t, cloud) })
-	t.Run("every route", func(t *testing.T) { checkEveryRoute(t, cloud) })
 	t.Run("writes and upkeep", func(t *testing.T) { checkUpkeep(t, s, cloud, rollup) })
 	t.Run("logs", func(t *testing.T) { checkLogs(t, s, cloud.key) })
 	t.Run("policies", func(t *testing.T) {
@@ -166,7 +172,6 @@ func checkLargeResponses(t *testing.T, cloud server) {
 
 // checkEveryRoute shows that each route reaches a function that has it, and that no read lacks a right.
 func checkEveryRoute(t *testing.T, cloud server) {
-	cloud.must(t, export(2, "with a payload", incompressible()))
 	values := strings.NewReplacer("{trace_id}", fmt.Sprintf("%032x", 2), "{traceId}", fmt.Sprintf("%032x", 2), "{run_id}", "2",
 		"{project}", "default", "{project_id}", "default")
 	for _, a := range app.APIs() {
