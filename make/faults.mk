@@ -7,8 +7,8 @@ SEEDS ?= 200
 test-simulation:
 	go test -count=1 -timeout 0 -tags e2e ./test/simulation -seeds $(SEEDS)
 
-test-crash:
-	go test -count=1 -tags e2e ./test/crash
+test-crash: $(AWS_PYTHON) $(AWS_NODE)
+	SPANWELL_TEST_REQUIRE_TOOLS=1 go test -count=1 -tags e2e ./test/crash
 
 # Writes the data sets of the current format. Those of a released format are never written again.
 formats: $(AWS_PYTHON) $(AWS_NODE)

@@ -16,8 +16,9 @@ func init() {
 		return &cobra.Command{
 			Use:   "reindex",
 			Short: "Rebuild the index from the table",
-			Long: `Rebuild every segment, rollup and word index from the table. The old index is not
-read, so this mends a damaged one. Writes may go on. If it is interrupted, run it again.`,
+			Long: `Rebuild every segment, rollup and word index from the table. It needs nothing of
+the old index, so it mends a damaged one. If it is interrupted, run it again. If
+spans were written meanwhile, run verify afterwards.`,
 			Args: cobra.NoArgs,
 			RunE: func(cmd *cobra.Command, _ []string) error {
 				if err := t.requireFolder(); err != nil {

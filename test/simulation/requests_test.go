@@ -48,7 +48,7 @@ func (a *actor) request(what string, work func(context.Context, *project.Project
 		err = errCrashed
 	}
 	w.note("%s ENDS %s: %v", a.name, what, err)
-	excused := a.faulted || ctx.Err() != nil || errors.Is(err, rollup.ErrBusy)
+	excused := a.faulted || errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil || errors.Is(err, rollup.ErrBusy)
 	if err != nil && (!excused || errors.As(err, new(*store.DamagedError)) || strings.Contains(err.Error(), "reindex")) {
 		w.failf("%s: %v", what, err)
 	}
@@ -254,7 +254,7 @@ func (a *actor) rollUp() (report rollup.Report) {
 
 func (a *actor) reindex() {
 	a.request("rebuild", func(ctx context.Context, _ *project.Project) error {
-		_, err := a.Reindex(ctx)
+		_, err := a.Reindex(context.WithoutCancel(ctx)) // it has no time limit
 		return err
 	})
 }

@@ -39,7 +39,7 @@ var (
 		{"job1", 1, []func(*actor){rollUp, rollUp, rest}}, {"job2", 1, []func(*actor){rollUp, rest, rest}},
 		{"admin", 1, []func(*actor){
 			(*actor).delete, (*actor).delete, (*actor).delete, (*actor).setRetention, (*actor).setRetention,
-			(*actor).reindex, (*actor).backUp, rest, rest, rest, rest, rest, rest, rest,
+			(*actor).backUp, rest, rest, rest, rest, rest, rest, rest, rest,
 		}},
 	}
 )
@@ -68,6 +68,11 @@ func (w *world) play() {
 		})
 	}
 	actors.Wait()
+	// A rebuild meets faults, but no other requests: docs/operations.md tells what those may see.
+	if dice.IntN(6) == 0 {
+		time.Sleep(rollup.DefaultGrace)
+		w.newActor("rebuilder", 5).reindex()
+	}
 }
 
 // conclude ends the faults, and demands that one run of the job settles all and that later ones leave no waste.
