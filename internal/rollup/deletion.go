@@ -106,13 +106,14 @@ func (r *run) discardWaiting(ctx context.Context, projectID string, deletion pro
 // removeAll deletes every match, and returns their number. Since a span may be written again after it
 // is found, its item must pass still too.
 func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr, still func(*item.Record) bool) (total int, err error) {
-	var previous []span.Ref
-	for {
+	// Other writers can keep a step from removing anything, but not many times over.
+	const maxIdleSteps = 8
+	for idleSteps := 0; ; {
 		refs, err := r.Engine.Locate(ctx, projectID, where, removedAtOnce)
 		if err != nil || len(refs) == 0 {
 			return total, err
 		}
-		if slices.Equal(refs, previous) {
+		if idleSteps == maxIdleSteps {
 			return total, errors.New("the index lists spans that the table lacks; run `spanwell reindex`")
 		}
 		if err := r.checkpoint(ctx); err != nil {
@@ -122,8 +123,8 @@ func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr
 		if total, r.report.DeletedSpans = total+removed, r.report.DeletedSpans+removed; err != nil {
 			return total, err
 		}
-		if previous = nil; removed == 0 {
-			previous = refs
+		if idleSteps++; removed > 0 {
+			idleSteps = 0
 		}
 	}
 }
