@@ -41,12 +41,17 @@ function leaf(value) {
 
 /** @param {Container} container */
 function fitsALine({ type, entries }) {
-  return type === "array" && entries.length <= 6 && entries.every(([, value]) => "text" in value && value.text.length <= 24);
+  return (
+    type === "array" && entries.length <= 6 && entries.every(([, value]) => "text" in value && value.text.length <= 24)
+  );
 }
 
 /** A short array of scalars, as JSON writes it. @param {Container} array */
 function line({ entries }) {
-  const items = entries.flatMap(([, value]) => [", ", value.type === "string" ? JSON.stringify(value.text) : leaf(value)]);
+  const items = entries.flatMap(([, value]) => [
+    ", ",
+    value.type === "string" ? JSON.stringify(value.text) : leaf(value),
+  ]);
   return h("span", "text", "[", items.slice(1), "]");
 }
 
