@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -29,11 +30,16 @@ var questions = []string{
 	"/api/native/v1/aggregate?by=name",
 }
 
+// cursor holds the time of asking.
+var cursor = regexp.MustCompile(`"next\w*":"[^"]*"`)
+
 func ask(t *testing.T, data string) (answers []answer) {
 	server := harness.Start(t, "--data", data, "--rollup-interval", "0")
 	defer server.Stop()
 	for _, question := range questions {
-		answers = append(answers, get(server, question))
+		got := get(server, question)
+		got.body = cursor.ReplaceAllString(got.body, "")
+		answers = append(answers, got)
 	}
 	return answers
 }

@@ -23,7 +23,7 @@ import (
 
 const (
 	shop       = "shop"
-	priceSheet = `{"house-model":{"input_cost_per_token":0.001,"output_cost_per_token":0.002}}`
+	priceSheet = `[{"id":"house","models":[{"id":"house-model","match":{"equals":"house-model"},"prices":{"input_mtok":1000,"output_mtok":2000}}]}]`
 )
 
 // written is the time at which every data set is written and opened.
