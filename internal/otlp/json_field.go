@@ -164,4 +164,3 @@ func (d *jsonDecoder) enum(prefix string, names ...string) int32 {
 	}
 	return int32(n)
 }
-

@@ -103,7 +103,9 @@ func sorted(spans []*span.Span, keys []filter.SortKey) []*span.Span {
 	if len(keys) == 0 {
 		keys = []filter.SortKey{filter.Desc(filter.Start)}
 	}
-	directed := func(key filter.SortKey, order int) int { return map[bool]int{false: order, true: -order}[key.Descending] }
+	directed := func(key filter.SortKey, order int) int {
+		return map[bool]int{false: order, true: -order}[key.Descending]
+	}
 	ids := func(s *span.Span) string { return span.KeyOf(s.SpanID).Hex() + span.KeyOf(s.TraceID).Hex() }
 	return slices.SortedFunc(slices.Values(spans), func(a, b *span.Span) int {
 		for _, key := range keys {

@@ -163,7 +163,9 @@ func (w *world) checkAggregate(where filter.Expr) {
 		count, errors, tokens int64
 		cost                  float64
 	}
-	keyOf := func(bucket int64, values []span.Value) string { return fmt.Sprint(bucket, span.Array(values...).Text()) }
+	keyOf := func(bucket int64, values []span.Value) string {
+		return fmt.Sprint(bucket, span.Array(values...).Text())
+	}
 	want, durations := map[string]figures{}, map[string][]time.Duration{}
 	for _, s := range w.model.matching(where) {
 		var values []span.Value
