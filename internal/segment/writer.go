@@ -39,7 +39,7 @@ type Writer struct {
 // encoder is the reusable part of a Writer.
 type encoder struct {
 	file    *bytes.Buffer
-	parquet *parquet.Writer
+	parquet *parquet.GenericWriter[any]
 	pending [][]parquet.Value // by leaf
 }
 
@@ -54,7 +54,7 @@ var encoders = sync.Pool{New: func() any {
 			options = append(options, parquet.SkipPageBounds(path...))
 		}
 	}
-	e.parquet = parquet.NewWriter(e.file, options...)
+	e.parquet = parquet.NewGenericWriter[any](e.file, options...)
 	return e
 }}
 

@@ -111,10 +111,10 @@ func (p *process) call(ctx context.Context, label string, effect func(fault, *ra
 	case throttled:
 		return store.ErrUnavailable
 	}
-	switch err := effect(drawn, dice); {
-	case drawn == crashAfter:
+	switch err := effect(drawn, dice); drawn {
+	case crashAfter:
 		return errCrashed
-	case drawn == timedOut:
+	case timedOut:
 		return fmt.Errorf("%w: %w", store.ErrUnavailable, errTimedOut)
 	default:
 		return err
