@@ -18,9 +18,9 @@ import (
 const (
 	senders        = 4
 	tracesPerBatch = 500 / workload.SpansPerTrace
-	// encodedAtOnce bounds the requests that are encoded ahead, while the clock stands still.
-	encodedAtOnce = 2 << 30
-	patience      = 10 * time.Minute
+	// stepBytes bounds the requests that are encoded ahead, while the clock stands still.
+	stepBytes = 130e6
+	patience  = 10 * time.Minute
 )
 
 var client = &http.Client{Timeout: patience, Transport: &http.Transport{MaxIdleConnsPerHost: senders + 1, DisableCompression: true}}
@@ -35,29 +35,38 @@ func (d *dataSet) encode(ctx context.Context, from, to int) [][]byte {
 	return batches
 }
 
+// load sends the spans in steps, and waits after each until the server lists them. SideSeat acknowledges
+// from a queue in memory, and with a larger backlog its own write times out and is made twice.
 func (s *subject) load(ctx context.Context) error {
-	step := encodedAtOnce / s.data.SpanBytes / 500 * tracesPerBatch
+	step := max(stepBytes/s.data.SpanBytes/500, senders) * tracesPerBatch
+	progress("%s: loading", s.name)
 	for from := 0; from < s.data.Traces; from += step {
-		batches := s.data.encode(ctx, from, min(from+step, s.data.Traces))
-		progress("%s: sending %d batches", s.name, len(batches))
+		to := min(from+step, s.data.Traces)
+		batches := s.data.encode(ctx, from, to)
 		began := time.Now()
 		if err := parallel.For(ctx, len(batches), senders, func(ctx context.Context, i int) error { return s.send(ctx, batches[i]) }); err != nil {
 			return err
 		}
 		s.ingest += time.Since(began)
+		if err := s.awaitListed(ctx, to*workload.SpansPerTrace); err != nil {
+			return err
+		}
+		s.visible += time.Since(began)
 		for _, batch := range batches {
 			s.sentBytes += int64(len(batch))
 		}
 	}
-	acknowledged, want := time.Now(), int64(s.data.Traces*workload.SpansPerTrace)
-	for s.visible = s.ingest; time.Since(acknowledged) < patience; time.Sleep(time.Second) {
-		s.visible = s.ingest + time.Since(acknowledged)
+	return nil
+}
+
+func (s *subject) awaitListed(ctx context.Context, spans int) error {
+	for began := time.Now(); time.Since(began) < patience; time.Sleep(200 * time.Millisecond) {
 		body, _, err := s.get(ctx, spansPath+"?limit=1")
-		if err != nil || gjson.GetBytes(body, "meta.total_items").Int() == want {
+		if err != nil || gjson.GetBytes(body, "meta.total_items").Int() == int64(spans) {
 			return err
 		}
 	}
-	return fmt.Errorf("%s never listed all %d spans", s.name, want)
+	return fmt.Errorf("%s never listed all %d spans", s.name, spans)
 }
 
 func (s *subject) send(ctx context.Context, batch []byte) error {

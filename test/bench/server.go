@@ -140,7 +140,8 @@ func prepareSideSeat(ctx context.Context, dir string, data *dataSet) (*subject, 
 	s.notePeakMemory()
 	// A clean stop folds its log into its database, as compact does for Spanwell.
 	if server.Stop(); err != nil {
-		return nil, nil, err
+		log := server.Log()
+		return nil, nil, fmt.Errorf("%w; its log ends:\n%s", err, log[max(len(log)-2000, 0):])
 	}
 	s.disk = diskUse(server.DataDir)
 	if server, err = peer.Start(ctx, filepath.Join(dir, "sideseat")); err != nil {
