@@ -3,21 +3,24 @@ SHELL := bash
 .DEFAULT_GOAL := build
 
 export CGO_ENABLED := 0
+# Tests, tools and releases then share one compilation of each package.
+export GOFLAGS := $(filter-out -trimpath,$(shell go env GOFLAGS)) -trimpath
 TOOLS := $(CURDIR)/.tools
 PREFIX ?= $(HOME)/.local
 ADDR ?= 127.0.0.1:3000
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
-GO_BUILD := go build -trimpath -ldflags '-s -w -X spanwell/internal/app.Version=$(VERSION)'
+GO_BUILD := go build -ldflags '-s -w -X spanwell/internal/app.Version=$(VERSION)'
 GOLANGCI_VERSION := 2.15.0
 GOLANGCI := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 
-# Each file in make/ adds to these: what the Go tests need, further suites, and further linters.
+# Each file in make/ adds to these: what the Go tests need, all that is installed, further suites, and further linters.
 GO_TEST_TOOLS :=
+INSTALLS := $(GOLANGCI)
 SUITES :=
 LINTERS :=
 include $(sort $(wildcard make/*.mk))
 
-.PHONY: build run install test test-go lint lint-go clean
+.PHONY: build run install tools test test-go lint lint-go clean
 
 build:
 	$(GO_BUILD) -o bin/spanwell ./cmd/spanwell
@@ -29,6 +32,9 @@ install: build
 	install -d '$(DESTDIR)$(PREFIX)/bin'
 	install bin/spanwell '$(DESTDIR)$(PREFIX)/bin/spanwell'
 	@echo 'Installed $(DESTDIR)$(PREFIX)/bin/spanwell'
+
+# Installs ahead what the other targets would install one by one. With -j the downloads overlap.
+tools: $(INSTALLS)
 
 test: test-go $(SUITES)
 

@@ -13,6 +13,7 @@ export __SAM_CLI_APP_DIR := $(AWS_TOOLS)/sam
 SAM_TOOLS := $(AWS_PYTHON) $(__SAM_CLI_APP_DIR)/metadata.json
 
 GO_TEST_TOOLS += $(AWS_PYTHON) $(AWS_NODE)
+INSTALLS += aws-tools
 SUITES += test-sam test-cloud
 LINTERS += lint-shell
 

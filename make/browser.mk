@@ -8,6 +8,7 @@ BIOME := $(BROWSER_TOOLS)/node_modules/.bin/biome check
 UNPACKED_CHROMIUM := $(BROWSER_TOOLS)/chromium/run
 CHROMIUM ?= $(or $(firstword $(shell command -v chromium chromium-browser google-chrome)),$(UNPACKED_CHROMIUM))
 
+INSTALLS += $(BROWSER_INSTALLED)
 SUITES += test-browser
 LINTERS += lint-console
 

@@ -5,6 +5,7 @@ CLIENTS_JS_PINS := test/clients/js/package.json test/clients/js/package-lock.jso
 CLIENTS_PYTHON := $(TOOLS)/clients/python-$(shell cat $(CLIENTS_PYTHON_PINS) | cksum | cut -d' ' -f1)
 CLIENTS_JS := $(TOOLS)/clients/js-$(shell cat $(CLIENTS_JS_PINS) | cksum | cut -d' ' -f1)
 
+INSTALLS += $(CLIENTS_PYTHON)/installed $(CLIENTS_JS)/installed
 SUITES += test-clients
 LINTERS += lint-clients
 

@@ -2,6 +2,7 @@
 SIDESEAT_PINS := test/differential/peer/package.json test/differential/peer/package-lock.json
 SIDESEAT := $(TOOLS)/sideseat/installed-$(shell cat $(SIDESEAT_PINS) | cksum | cut -d' ' -f1)
 
+INSTALLS += $(SIDESEAT)
 SUITES += test-differential
 
 .PHONY: sideseat-server test-differential

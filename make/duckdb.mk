@@ -1,6 +1,7 @@
 # DuckDB, which reads the segments as they are stored.
 DUCKDB := $(TOOLS)/duckdb/installed-$(shell cksum < test/duckdb/requirements.txt | cut -d' ' -f1)
 
+INSTALLS += $(DUCKDB)
 SUITES += test-duckdb
 
 .PHONY: test-duckdb
