@@ -18,9 +18,7 @@ import (
 const (
 	senders        = 4
 	tracesPerBatch = 500 / workload.SpansPerTrace
-	// stepBytes bounds the requests that are encoded ahead, while the clock stands still.
-	stepBytes = 130e6
-	patience  = 10 * time.Minute
+	patience       = 10 * time.Minute
 )
 
 var client = &http.Client{Timeout: patience, Transport: &http.Transport{MaxIdleConnsPerHost: senders + 1, DisableCompression: true}}
@@ -35,10 +33,10 @@ func (d *dataSet) encode(ctx context.Context, from, to int) [][]byte {
 	return batches
 }
 
-// load sends the spans in steps, and waits after each until the server lists them. SideSeat acknowledges
-// from a queue in memory, and with a larger backlog its own write times out and is made twice.
+// load sends the spans in steps, each encoded while the clock stands still, and waits after each until
+// the server lists them: SideSeat acknowledges from a queue in memory.
 func (s *subject) load(ctx context.Context) error {
-	step := max(stepBytes/s.data.SpanBytes/500, senders) * tracesPerBatch
+	step := max(s.data.stepBytes/s.data.SpanBytes/500, senders) * tracesPerBatch
 	progress("%s: loading", s.name)
 	for from := 0; from < s.data.Traces; from += step {
 		to := min(from+step, s.data.Traces)
@@ -59,10 +57,22 @@ func (s *subject) load(ctx context.Context) error {
 	return nil
 }
 
+// awaitListed counts only the last batches, since a count of all would hold up SideSeat's writing.
+// Its queries time out behind a long write, so a failed one is asked again.
 func (s *subject) awaitListed(ctx context.Context, spans int) error {
+	from := s.data.facts[max(spans-2*senders*tracesPerBatch*workload.SpansPerTrace, 0)].Start
+	var want int64
+	for i := range s.data.facts[:spans] {
+		if s.data.facts[i].Start >= from {
+			want++
+		}
+	}
+	path := spansPath + "?limit=1&from_timestamp=" + time.Unix(0, from).UTC().Format(time.RFC3339Nano)
 	for began := time.Now(); time.Since(began) < patience; time.Sleep(200 * time.Millisecond) {
-		body, _, err := s.get(ctx, spansPath+"?limit=1")
-		if err != nil || gjson.GetBytes(body, "meta.total_items").Int() == int64(spans) {
+		body, _, err := s.get(ctx, path)
+		if err != nil && s.isPeer && ctx.Err() == nil {
+			progress("%v", err)
+		} else if err != nil || gjson.GetBytes(body, "meta.total_items").Int() == want {
 			return err
 		}
 	}

@@ -17,7 +17,7 @@ type options struct {
 	binary, dir        string
 	spans, spanBytes   int
 	large, requests    int
-	rate               int
+	rate, stepMB       int
 	seed               uint64
 	withPeer, profiles bool
 }
@@ -31,6 +31,7 @@ func main() {
 	flag.IntVar(&o.large, "large", 0, "also load this many spans into a second Spanwell, and compare the two")
 	flag.IntVar(&o.requests, "requests", 21, "timed requests of each kind")
 	flag.IntVar(&o.rate, "rate", 5000, "spans a second of the sustained ingest; 0 leaves it out")
+	flag.IntVar(&o.stepMB, "step", 130, "megabytes to send before waiting until they are listed")
 	flag.Uint64Var(&o.seed, "seed", 1, "seed of the workload")
 	flag.BoolVar(&o.withPeer, "peer", true, "measure SideSeat too")
 	flag.BoolVar(&o.profiles, "pprof", false, "serve Spanwell's profiles on 127.0.0.1:6060, and on 6061 for the second")
@@ -55,7 +56,7 @@ func run(ctx context.Context, o options) error {
 	defer os.RemoveAll(dir)
 	end := time.Now().UTC().Truncate(24 * time.Hour).Add(-time.Hour)
 	data := func(spans int) *dataSet {
-		return newDataSet(workload.Workload{Seed: o.seed, Traces: spans / workload.SpansPerTrace, End: end, SpanBytes: o.spanBytes})
+		return newDataSet(workload.Workload{Seed: o.seed, Traces: spans / workload.SpansPerTrace, End: end, SpanBytes: o.spanBytes}, o.stepMB*1e6)
 	}
 
 	ours := newSpanwell(o, "Spanwell", dir, data(o.spans), 6060)

@@ -25,10 +25,12 @@ type dataSet struct {
 	workload.Workload
 	facts           []workload.Facts
 	newest, slowest []int32
+	// stepBytes is how much is sent before a server must have listed it.
+	stepBytes int
 }
 
-func newDataSet(w workload.Workload) *dataSet {
-	d := &dataSet{Workload: w}
+func newDataSet(w workload.Workload, stepBytes int) *dataSet {
+	d := &dataSet{Workload: w, stepBytes: stepBytes}
 	d.extend(w.Traces)
 	return d
 }
