@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,9 +11,6 @@ import (
 
 	"spanwell/internal/backup"
 )
-
-// tableInlineBytes is the write path's bound where none is configured.
-const tableInlineBytes = 8 << 10
 
 func init() {
 	register(func(t *target) *cobra.Command {
@@ -54,7 +50,7 @@ func restoreStore(cmd *cobra.Command, t *target, path string) error {
 	}
 	defer discard()
 	contents, err := backup.Restore(cmd.Context(), archive, backup.Target{
-		Store: a.Store, InlineBytes: cmp.Or(t.config.InlineBytes, tableInlineBytes),
+		Store: a.Store, Packing: t.config.Packing,
 		Reindex: func(ctx context.Context) error {
 			fmt.Fprintln(cmd.ErrOrStderr(), "building the index")
 			_, err := reindexStore(ctx, t, cmd.ErrOrStderr())

@@ -78,7 +78,7 @@ func (s *server) serve(ctx context.Context, out io.Writer) error {
 		return err
 	}
 	s.config.Open = isOpen(address, s.auth)
-	s.limitMemory()
+	s.limitMemory(s.memoryLimit)
 	a, err := s.open(ctx)
 	if err != nil {
 		return err

@@ -5,26 +5,8 @@ import (
 	"net"
 	"net/http"
 	"net/http/pprof"
-	"os"
-	"runtime/debug"
 	"time"
 )
-
-const (
-	defaultMemoryLimit = 768 << 20
-	// workingMemory is what requests and the rollup job get beside the cache.
-	workingMemory = 512 << 20
-)
-
-// limitMemory makes the collector work harder near the limit. GOMEMLIMIT wins over the default.
-func (s *server) limitMemory() {
-	switch {
-	case s.memoryLimit > 0:
-		debug.SetMemoryLimit(int64(s.memoryLimit))
-	case os.Getenv("GOMEMLIMIT") == "":
-		debug.SetMemoryLimit(max(defaultMemoryLimit, int64(s.config.CacheSize)+workingMemory))
-	}
-}
 
 func (s *server) serveProfiles() (stop func(), err error) {
 	if s.pprofAddress == "" {

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"spanwell/internal/app"
+	"spanwell/internal/item"
 	"spanwell/internal/store"
 	"spanwell/internal/store/awsstore"
 	"spanwell/internal/store/embedded"
@@ -118,7 +119,7 @@ func (t *target) openStore(ctx context.Context) (store.Store, error) {
 		}
 		t.folder = folder
 	}
-	t.config.InlineBytes = app.EmbeddedInlineBytes
+	t.config.Packing = item.FolderPacking
 	return t.folder.Store(), nil
 }
 

@@ -60,7 +60,7 @@ func New(ctx context.Context, st store.Store, config Config) (*App, error) {
 	services := &api.Services{
 		Projects: projects,
 		Engine:   query.New(st, query.Options{CacheBytes: int64(config.CacheSize), Now: config.Now, Projects: projects}),
-		Writer:   ingest.New(st, ingest.Options{Preparer: preparer.forProject, InlineBytes: config.InlineBytes, Now: config.Now}),
+		Writer:   ingest.New(st, ingest.Options{Preparer: preparer.forProject, Packing: config.Packing, Now: config.Now}),
 		Auth:     authenticator,
 		Prices:   prices,
 		Now:      config.Now,

@@ -12,14 +12,11 @@ import (
 	"github.com/spf13/pflag"
 
 	"spanwell/internal/auth"
+	"spanwell/internal/item"
 )
 
-const (
-	// RequestTimeout bounds the work on one request. It must stay well below rollup.DefaultGrace.
-	RequestTimeout = 2 * time.Minute
-	// EmbeddedInlineBytes is the Config.InlineBytes that suits the embedded store.
-	EmbeddedInlineBytes = 256 << 10
-)
+// RequestTimeout bounds the work on one request. It must stay well below rollup.DefaultGrace.
+const RequestTimeout = 2 * time.Minute
 
 // Config holds the settings of an App. The zero Config is closed, and has every default.
 type Config struct {
@@ -30,8 +27,7 @@ type Config struct {
 	// PricesFile names a price table that overrides the built-in and the stored one.
 	PricesFile string
 	CacheSize  ByteSize
-	// InlineBytes is the largest payload kept in its item. Zero suits DynamoDB.
-	InlineBytes int
+	Packing    item.Packing
 	// LogLevel is the level that a main gives Log.
 	LogLevel LogLevel
 

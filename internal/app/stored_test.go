@@ -16,6 +16,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/stretchr/testify/require"
 
+	"spanwell/internal/item"
 	"spanwell/internal/store"
 )
 
@@ -33,7 +34,7 @@ func storedItems(t *testing.T, st store.Store) map[store.Key]store.Item {
 func placesHolding(t *testing.T, st store.Store, text string) (places []string) {
 	t.Helper()
 	for key, it := range storedItems(t, st) {
-		if holds(t, fmt.Append(it.Summary, key, it.IndexKeys), text) || holds(t, it.Body, text) {
+		if holds(t, fmt.Append(it.Summary, key, it.IndexKeys), text) || holds(t, it.Body, text) || holds(t, wholeSpan(t, st, it), text) {
 			places = append(places, fmt.Sprint("item ", key))
 		}
 	}
@@ -48,6 +49,20 @@ func placesHolding(t *testing.T, st store.Store, text string) (places []string) 
 	}
 	slices.Sort(places)
 	return places
+}
+
+// wholeSpan gives the span of an item uncompressed, since a Snappy payload has no mark to be found by.
+func wholeSpan(t *testing.T, st store.Store, it store.Item) []byte {
+	if _, _, isSpan := item.ParseKey(it.Key); !isSpan {
+		return nil
+	}
+	record, err := item.Decode(&it)
+	require.NoError(t, err)
+	if record.Deleted {
+		return nil
+	}
+	require.NoError(t, item.Open(t.Context(), st.Blobs, []*item.Record{record}))
+	return item.Marshal(record.Span)
 }
 
 // filesHolding is placesHolding for the raw files of a data folder, with all that they still keep.
@@ -72,7 +87,7 @@ var (
 )
 
 // holds looks at bytes as they are, at each Parquet value, and into each zstd frame within them:
-// payloads, inline segments, pages and word indexes are all such frames.
+// large payloads, the table's blocks and word indexes are such frames.
 func holds(t *testing.T, data []byte, text string) bool {
 	if bytes.Contains(bytes.ToLower(data), []byte(strings.ToLower(text))) {
 		return true

@@ -62,7 +62,7 @@ func archiveOf(t *testing.T, st store.Store) []byte {
 }
 
 func restore(t *testing.T, archive []byte, st store.Store) (backup.Contents, error) {
-	return backup.Restore(t.Context(), bytes.NewReader(archive), backup.Target{Store: st, InlineBytes: 8 << 10, Reindex: func(ctx context.Context) error {
+	return backup.Restore(t.Context(), bytes.NewReader(archive), backup.Target{Store: st, Reindex: func(ctx context.Context) error {
 		_, err := apptest.NewOn(t, st).Job.Reindex(ctx)
 		return err
 	}})
@@ -222,7 +222,7 @@ func TestOnlyKeysMayBeInTheTarget(t *testing.T) {
 func TestAnInterruptedRestoreGoesOnWithTheSameArchiveOnly(t *testing.T) {
 	source, to := populate(t, memory.New()), memory.New()
 	archive := archiveOf(t, source.Store)
-	failing := backup.Target{Store: to, InlineBytes: 8 << 10, Reindex: func(context.Context) error { return errors.New("interrupted") }}
+	failing := backup.Target{Store: to, Reindex: func(context.Context) error { return errors.New("interrupted") }}
 	_, err := backup.Restore(t.Context(), bytes.NewReader(archive), failing)
 	require.ErrorContains(t, err, "can be run again")
 	_, err = restore(t, archiveOf(t, memory.New()), to)

@@ -24,8 +24,7 @@ var ErrNotEmpty = errors.New("the store is not empty")
 // Target is a store to restore into.
 type Target struct {
 	store.Store
-	// InlineBytes is the largest compressed payload kept in its item.
-	InlineBytes int
+	Packing item.Packing
 	// Reindex builds the index, once the table is whole.
 	Reindex func(context.Context) error
 }
@@ -143,7 +142,7 @@ func (t Target) placePayload(ctx context.Context, whole store.Item) (store.Item,
 	if err != nil {
 		return whole, err
 	}
-	it, payload := record.Encode(t.InlineBytes, func() string { return record.Project.PayloadName(record.Batch, record.Ref, "0") })
+	it, payload := record.Encode(t.Packing, func() string { return record.Project.PayloadName(record.Batch, record.Ref, "0") })
 	if payload != nil {
 		err = t.Blobs.Put(ctx, record.Payload, payload)
 	}

@@ -152,7 +152,7 @@ func (w *writer) withPayload(ctx context.Context, it *store.Item) (*store.Item, 
 	if err != nil || record.Deleted {
 		return nil, err
 	}
-	whole, _ := record.Encode(math.MaxInt, nil)
+	whole, _ := record.Encode(item.Packing{InlineBytes: math.MaxInt}, nil)
 	return &whole, nil
 }
 

@@ -39,9 +39,11 @@ func (c *Catalog) Announce(ctx context.Context, intent Intent) error {
 	return nil
 }
 
-// Retire removes the intent of a batch whose spans are all listed.
+// Retire removes the intent of a batch whose spans are all listed. Should a crash bring it back,
+// they are merely listed again.
 func (c *Catalog) Retire(ctx context.Context, batch string) error {
-	return store.DeleteKeys(ctx, c.table, intentKey(batch))
+	_, err := store.WriteOne(ctx, c.table, store.Write{Item: store.Item{Key: intentKey(batch)}, Delete: true, IfVersion: store.Always, Lazy: true})
+	return err
 }
 
 // Unfinished tells which of these distinct batches still have an intent.

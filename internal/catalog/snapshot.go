@@ -157,6 +157,14 @@ func (p Part) DeadRows(ctx context.Context) (segment.Rows, error) {
 	return rollup.Dead.Or(p.Lost), nil
 }
 
+// Totals gives the part's rollup, which takes no account of Lost.
+func (p Part) Totals(ctx context.Context) (*segment.Rollup, error) {
+	if p.Merged == nil {
+		return p.OwnRollup(ctx)
+	}
+	return p.Rollup(ctx, p.Merged.Rollup)
+}
+
 // LiveRows gives the rows that stand for a span.
 func (p Part) LiveRows(ctx context.Context) (segment.Rows, error) {
 	dead, err := p.DeadRows(ctx)

@@ -12,6 +12,7 @@ import (
 
 	"spanwell/internal/filter"
 	"spanwell/internal/ingest"
+	"spanwell/internal/item"
 	"spanwell/internal/project"
 	"spanwell/internal/query"
 	"spanwell/internal/rollup"
@@ -37,9 +38,13 @@ func New(t testing.TB, st store.Store) *Rig {
 	r.clock.Store(Midnight.UnixNano())
 	now := func() time.Time { return span.Time(r.clock.Add(1)) }
 	projects := project.NewRegistry(st.Table, now)
+	options := ingest.Options{Now: now}
+	if _, folder := st.Table.(store.Scrubber); folder {
+		options.Packing.QuickBytes = item.FolderPacking.QuickBytes
+	}
 	r.Job = &rollup.Job{
 		Store: st, Projects: projects, Now: now, Grace: rollup.DefaultGrace,
-		Writer: ingest.New(st, ingest.Options{Now: now}),
+		Writer: ingest.New(st, options),
 		Engine: query.New(st, query.Options{Now: now, Projects: projects}),
 	}
 	var err error

@@ -18,6 +18,7 @@ import (
 )
 
 // batch writes in this order: intent, payloads, items, segments, catalog entry. Then it removes the intent.
+// The items are lazy writes, which the catalog entry makes durable.
 type batch struct {
 	*Writer
 	id        string
@@ -190,8 +191,8 @@ func (b *batch) write(ctx context.Context, attempts []attempt, round int) ([]att
 	var payloads []blob
 	writes := make([]store.Write, len(attempts))
 	for i, a := range attempts {
-		it, payload := a.next.Encode(b.options.InlineBytes, func() string { return b.project.PayloadName(b.id, a.ref, strconv.Itoa(round)) })
-		if writes[i] = (store.Write{Item: it, IfVersion: a.ifVersion}); payload != nil {
+		it, payload := a.next.Encode(b.options.Packing, func() string { return b.project.PayloadName(b.id, a.ref, strconv.Itoa(round)) })
+		if writes[i] = (store.Write{Item: it, IfVersion: a.ifVersion, Lazy: true}); payload != nil {
 			payloads = append(payloads, blob{a.next.Payload, payload})
 		}
 	}

@@ -65,7 +65,7 @@ func (b *batch) commit(ctx context.Context) error {
 }
 
 func (b *batch) writeSegment(ctx context.Context, day segment.Day, sources []rowSource) (segment.Info, error) {
-	writer := segment.NewWriter(b.id, day, false)
+	writer := segment.NewWriter(b.id, day, segment.Fresh)
 	var row segment.Row
 	for _, source := range sources {
 		if source.tombstone {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"spanwell/internal/catalog"
+	"spanwell/internal/item"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
@@ -29,9 +30,8 @@ type Prepare struct {
 // Options configures a Writer.
 type Options struct {
 	Preparer Preparer
-	// InlineBytes is the largest compressed payload kept in its item. Zero takes 8 KB.
-	InlineBytes int
-	Now         func() time.Time
+	Packing  item.Packing
+	Now      func() time.Time
 }
 
 // Writer changes spans. When a method returns no error, what it did is durable and every query
@@ -45,9 +45,6 @@ type Writer struct {
 
 // New makes a writer on a store.
 func New(st store.Store, options Options) *Writer {
-	if options.InlineBytes <= 0 {
-		options.InlineBytes = 8 << 10
-	}
 	if options.Now == nil {
 		options.Now = time.Now
 	}

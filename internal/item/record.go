@@ -75,27 +75,36 @@ func Clone(s *span.Span) *span.Span {
 	return clone
 }
 
-// Encode gives the record's item. If the compressed payload is over inlineBytes, it is returned
-// apart, to be stored under r.Payload, which Encode takes from name.
-func (r *Record) Encode(inlineBytes int, name func() string) (it store.Item, payload []byte) {
+// Encode gives the record's item. A payload too large for it is returned apart, to be stored under
+// r.Payload, which Encode takes from name.
+func (r *Record) Encode(packing Packing, name func() string) (it store.Item, payload []byte) {
 	it = store.Item{Key: r.Project.Key(r.Ref), Version: r.Version}
-	var frame []byte
-	if s := r.Span; !r.Deleted {
-		it.IndexOrder = s.Start
-		for index, id := range [store.IndexCount]string{s.TraceID, s.Thread, s.Run} {
-			it.IndexKeys[index] = r.Project.IndexKey(store.Index(index), id)
-		}
-		withScratch(func(out *wire.Encoder) {
-			if encodeHead(out, s); len(out.Bytes) <= maxHead {
-				it.Summary, out.Bytes = bytes.Clone(out.Bytes), out.Bytes[:0]
-			}
-			encodePayload(out, s)
-			frame = wire.Compress(make([]byte, 0, min(len(out.Bytes)/2+64, 1<<20)), out.Bytes)
-		})
-		if len(frame) > inlineBytes {
-			r.Payload, payload, frame = name(), frame, nil
-		}
+	s := r.Span
+	if r.Deleted {
+		it.Body = r.encodeBody(nil)
+		return it, nil
 	}
+	it.IndexOrder = s.Start
+	for index, id := range [store.IndexCount]string{s.TraceID, s.Thread, s.Run} {
+		it.IndexKeys[index] = r.Project.IndexKey(store.Index(index), id)
+	}
+	withScratch(func(out *wire.Encoder) {
+		if encodeHead(out, s); len(out.Bytes) <= maxHead {
+			it.Summary, out.Bytes = bytes.Clone(out.Bytes), out.Bytes[:0]
+		}
+		encodePayload(out, s)
+		withScratch(func(packed *wire.Encoder) {
+			frame, inline := packing.pack(packed.Bytes, out.Bytes)
+			if packed.Bytes = frame; !inline {
+				r.Payload, payload, frame = name(), bytes.Clone(frame), nil
+			}
+			it.Body = r.encodeBody(frame)
+		})
+	})
+	return it, payload
+}
+
+func (r *Record) encodeBody(frame []byte) []byte {
 	body := wire.Encoder{Bytes: make([]byte, 0, len(frame)+64)}
 	body.Uint(Format)
 	encodeID(&body, r.Batch)
@@ -108,8 +117,7 @@ func (r *Record) Encode(inlineBytes int, name func() string) (it store.Item, pay
 	body.Strings(r.FormerPayloads)
 	body.String(r.Payload)
 	body.Raw(frame)
-	it.Body = body.Bytes
-	return it, payload
+	return body.Bytes
 }
 
 // Decode reads a span's item, which it takes over, but not the payload.

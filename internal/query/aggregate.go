@@ -129,8 +129,8 @@ func (p planner) tallySegments(ctx context.Context, rest filter.And, bounds filt
 // tallyPart takes from the rollup the hours that it covers, and scans the rest.
 func tallyPart(ctx context.Context, part catalog.Part, rest filter.And, bounds filter.Interval, table *tally.Table, useRollup bool) error {
 	covered := filter.Never()
-	if useRollup && part.Merged != nil && part.Lost == nil {
-		rollup, err := part.Rollup(ctx, part.Merged.Rollup)
+	if useRollup && part.Lost == nil {
+		rollup, err := part.Totals(ctx)
 		if err != nil {
 			return err
 		}

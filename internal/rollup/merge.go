@@ -128,7 +128,7 @@ func (m *merger) addRollup(ctx context.Context, s *segment.Segment, merged *cata
 
 // copyRows writes the sources' surviving rows, tombstones included, into one segment.
 func (m *merger) copyRows(ctx context.Context, sources []source, dead map[string]segment.Rows) error {
-	writer := segment.NewWriter(segment.NewID(), m.day, true)
+	writer := segment.NewWriter(segment.NewID(), m.day, segment.Merged)
 	for _, s := range sources {
 		if err := m.files[s.ID].Each(ctx, segment.AllRows(s.Rows).Without(dead[s.ID]), writer.Add); err != nil {
 			return err

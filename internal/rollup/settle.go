@@ -1,6 +1,7 @@
 package rollup
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"math"
@@ -34,7 +35,8 @@ func (r *run) settle(ctx context.Context, projectID string, fresh []*segment.Seg
 	}
 	var mu sync.Mutex
 	marks, behind := map[span.Ref]bool{}, map[string]bool{}
-	keys := slices.Collect(maps.Keys(traces))
+	// In the order of writing, as a data folder keeps them.
+	keys := slices.SortedFunc(maps.Keys(traces), func(a, b span.Key) int { return cmp.Compare(traces[a][0].version, traces[b][0].version) })
 	err = parallel.For(ctx, len(keys), r.lookupWorkers(), func(ctx context.Context, i int) error {
 		spans, unseen, err := r.readTrace(ctx, item.ProjectOf(projectID), keys[i], traces[keys[i]])
 		tree := span.NewTree(spans)

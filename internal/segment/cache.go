@@ -20,7 +20,9 @@ const (
 	idsPart
 	flagsPart
 	wordsPart
+	wordFiltersPart
 	rollupPart
+	ownRollupPart
 	resolutionPart
 )
 

@@ -16,6 +16,8 @@ import (
 type directory struct {
 	leaves      []chunk
 	wordBuckets []Extent // none without a word index
+	// wordFilters and rollup are empty in a merged segment.
+	wordFilters, rollup Extent
 }
 
 // chunk describes one leaf column.
@@ -92,6 +94,8 @@ func (d *directory) appendTo(file []byte) []byte {
 	for _, bucket := range d.wordBuckets {
 		extent(bucket)
 	}
+	extent(d.wordFilters)
+	extent(d.rollup)
 	return out.Bytes
 }
 
@@ -118,6 +122,7 @@ func decodeDirectory(data []byte) (*directory, error) {
 		return c
 	})
 	d.wordBuckets = wire.List(in, extent)
+	d.wordFilters, d.rollup = extent(), extent()
 	if in.Finish() != nil || len(d.leaves) != len(columns.leaves) {
 		return nil, wire.ErrMalformed
 	}

@@ -9,8 +9,6 @@ import (
 	"github.com/parquet-go/parquet-go/encoding/rle"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
-
-	"spanwell/internal/wire"
 )
 
 // decoded is a block of a leaf column. Its values are those of the entries that are defined.
@@ -57,7 +55,7 @@ func decodeBlock(l leaf, data []byte) (*decoded, error) {
 }
 
 func (d *decoded) addDictionary(_ leaf, header *format.PageHeader, page []byte) error {
-	plain, err := wire.Decompress(make([]byte, 0, header.UncompressedPageSize), page)
+	plain, err := decompressPage(page, header.UncompressedPageSize)
 	if err != nil {
 		return err
 	}
@@ -96,8 +94,7 @@ func (d *decoded) addDataPage(l leaf, header *format.PageHeader, page []byte) (e
 	}
 	values := page[levelsEnd:]
 	if !v2.IsCompressed.Valid || v2.IsCompressed.V {
-		const slack = 32 // the vectorised decoders read a little past the end
-		if values, err = wire.Decompress(make([]byte, 0, header.UncompressedPageSize+slack), values); err != nil {
+		if values, err = decompressPage(values, header.UncompressedPageSize); err != nil {
 			return err
 		}
 	}

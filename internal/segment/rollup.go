@@ -31,6 +31,11 @@ func (s *Segment) BuildRollup(ctx context.Context, dead Rows) (file []byte, live
 		return nil, 0, err
 	}
 	rows := AllRows(s.Rows).Without(tombstones).Without(dead)
+	file, err = encodeRollup(dead, func(table *tally.Table) error { return s.Tally(ctx, rows, table) })
+	return file, rows.Count(), err
+}
+
+func encodeRollup(dead Rows, fill func(*tally.Table) error) ([]byte, error) {
 	var out wire.Encoder
 	out.Uint(Format)
 	out.Len(len(dead))
@@ -39,8 +44,8 @@ func (s *Segment) BuildRollup(ctx context.Context, dead Rows) (file []byte, live
 	}
 	for _, bucket := range []time.Duration{time.Hour, 0} {
 		table := tally.NewTable(filter.Aggregation{By: rolledUp, Bucket: bucket, Percentiles: true})
-		if err := s.Tally(ctx, rows, table); err != nil {
-			return nil, 0, err
+		if err := fill(table); err != nil {
+			return nil, err
 		}
 		groups, count := table.Groups()
 		out.Len(count)
@@ -48,7 +53,7 @@ func (s *Segment) BuildRollup(ctx context.Context, dead Rows) (file []byte, live
 			group.Encode(&out)
 		}
 	}
-	return wire.Compress(nil, out.Bytes), rows.Count(), nil
+	return wire.Compress(nil, out.Bytes), nil
 }
 
 // Rollup reads one of the segment's rollups.

@@ -24,6 +24,8 @@ type Row struct {
 	tags     []string
 	families [][]pair // of columns.families
 	text     []pair
+	// source is the span that the row was Set to, if any.
+	source *span.Span
 }
 
 type pair struct{ key, value string }
@@ -42,13 +44,14 @@ func (r *Row) reset() {
 	for i := range r.families {
 		r.families[i] = r.families[i][:0]
 	}
-	r.tags, r.text = r.tags[:0], r.text[:0]
+	r.tags, r.text, r.source = r.tags[:0], r.text[:0], nil
 }
 
 // Set makes the row a version of a span.
 func (r *Row) Set(s *span.Span, version int64, rewrite bool) {
 	r.reset()
 	r.Version, r.Deleted, r.Rewrite, r.UsageRepeated = version, false, rewrite, s.UsageRepeated
+	r.source = s
 	for i, field := range columns.plain {
 		r.values[i] = field.Value(s)
 	}

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/compress/zstd"
 
 	"spanwell/internal/filter"
 )
@@ -61,8 +60,6 @@ type layout struct {
 }
 
 var columns = newLayout()
-
-var pageCodec = &zstd.Codec{Level: zstd.SpeedFastest}
 
 func nodeOf(kind leafKind) parquet.Node {
 	switch kind {

@@ -12,14 +12,21 @@ import (
 // maxLookups bounds the words of one search that are looked up. The text decides the rest.
 const maxLookups = 16
 
-// matchWords narrows the rows by the word index, and reads the text only where that cannot decide.
+// matchWords narrows the rows by the word filters or the word index, and reads the text only where those cannot decide.
 func (s *Segment) matchWords(ctx context.Context, test *filter.WordTest, rows Rows) (Rows, error) {
 	o, err := s.open(ctx)
 	if err != nil || len(test.Phrases) == 0 {
 		return NewRows(s.Rows), err
 	}
+	wanted := slices.Concat(test.Phrases...)
+	if o.wordFilters.Length > 0 {
+		possible, err := s.rowsThatMayHold(ctx, o, wanted)
+		if err != nil {
+			return nil, err
+		}
+		rows = rows.And(possible)
+	}
 	if len(o.wordBuckets) > 0 {
-		wanted := slices.Concat(test.Phrases...)
 		decides := len(wanted) == len(test.Phrases) && len(wanted) <= maxLookups &&
 			!slices.ContainsFunc(wanted, func(word string) bool { return len(word) >= maxIndexedWord })
 		holders, err := parallel.Map(ctx, wanted[:min(len(wanted), maxLookups)], maxLookups, func(ctx context.Context, word string) (Rows, error) {

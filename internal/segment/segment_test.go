@@ -2,9 +2,11 @@ package segment_test
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
@@ -16,6 +18,7 @@ import (
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
+	"spanwell/internal/tally"
 )
 
 func sample(n int) *span.Span {
@@ -33,8 +36,10 @@ func sample(n int) *span.Span {
 	return s
 }
 
-func write(t *testing.T, rows int, indexWords bool) ([]byte, segment.Info) {
-	writer := segment.NewWriter(segment.NewID(), segment.DayOf(sample(0).Start), indexWords)
+var stages = []segment.Stage{segment.Fresh, segment.Merged}
+
+func write(t *testing.T, rows int, stage segment.Stage) ([]byte, segment.Info) {
+	writer := segment.NewWriter(segment.NewID(), segment.DayOf(sample(0).Start), stage)
 	var row segment.Row
 	for n := range rows {
 		row.Set(sample(n), int64(n+1), false)
@@ -60,7 +65,7 @@ func match(t *testing.T, s *segment.Segment, where filter.Expr) ([]int, error) {
 
 func TestRowsComeBackAsWritten(t *testing.T) {
 	for _, rows := range []int{1, 255, 256, 257, 3000, segment.MaxRows} {
-		file, info := write(t, rows, false)
+		file, info := write(t, rows, segment.Fresh)
 		var want segment.Row
 		n := 0
 		require.NoError(t, open(t, file, info).Each(t.Context(), segment.AllRows(rows), func(got *segment.Row) {
@@ -81,8 +86,8 @@ func TestAnotherParquetReaderSeesTheColumns(t *testing.T) {
 		Attributes map[string]string `parquet:"attributes"`
 		Text       map[string]string `parquet:"text"`
 	}
-	for range 3 { // writers are reused
-		file, _ := write(t, 600, true)
+	for _, stage := range slices.Repeat(stages, 2) { // writers are reused
+		file, _ := write(t, 600, stage)
 		rows, err := parquet.Read[row](bytes.NewReader(file), int64(len(file)))
 		require.NoError(t, err)
 		require.Len(t, rows, 600)
@@ -101,7 +106,7 @@ func TestAnotherParquetReaderSeesTheColumns(t *testing.T) {
 
 // A stored segment's directory lists its columns by position, so this list is part of format 1.
 func TestTheColumnsAreThoseOfFormatOne(t *testing.T) {
-	file, _ := write(t, 1, false)
+	file, _ := write(t, 1, segment.Fresh)
 	opened, err := parquet.OpenFile(bytes.NewReader(file), int64(len(file)))
 	require.NoError(t, err)
 	var names []string
@@ -116,9 +121,9 @@ func TestTheColumnsAreThoseOfFormatOne(t *testing.T) {
 		user version`), names)
 }
 
-func TestSearchIsTheSameWithAndWithoutAWordIndex(t *testing.T) {
-	for _, indexed := range []bool{false, true} {
-		file, info := write(t, 3000, indexed)
+func TestSearchIsTheSameByWordFiltersAndByTheIndex(t *testing.T) {
+	for _, stage := range stages {
+		file, info := write(t, 3000, stage)
 		s := open(t, file, info)
 		for search, want := range map[filter.Search][]int{
 			{Query: "QUESTION 2041"}:                  {2041},
@@ -132,13 +137,59 @@ func TestSearchIsTheSameWithAndWithoutAWordIndex(t *testing.T) {
 		} {
 			got, err := match(t, s, search)
 			require.NoError(t, err)
-			require.Equal(t, want, got, "%+v, indexed %v", search, indexed)
+			require.Equal(t, want, got, "%+v, stage %v", search, stage)
 		}
 	}
 }
 
+func TestAFreshSegmentAnswersWithoutItsColumns(t *testing.T) {
+	file, info := write(t, 3000, segment.Fresh)
+	blobs := &countedBlobs{Blobs: memory.New().Blobs}
+	require.NoError(t, blobs.Put(t.Context(), info.Name("p"), file))
+	s := segment.NewLibrary(blobs, 1<<20).Open("p", info)
+
+	for n := range 20 {
+		got, err := match(t, s, filter.Search{Query: fmt.Sprintf("question absent%d missing%d", n, n)})
+		require.NoError(t, err)
+		require.Empty(t, got)
+	}
+	require.EqualValues(t, 2, blobs.reads.Load(), "the directory and the word filters")
+
+	byModel := filter.Aggregation{By: []filter.Field{filter.Model}, Percentiles: true}
+	rolled, scanned := tally.NewTable(byModel), tally.NewTable(byModel)
+	rollup, err := s.OwnRollup(t.Context())
+	require.NoError(t, err)
+	_, err = rollup.Tally(rolled, filter.And{}, filter.Always, info.Starts())
+	require.NoError(t, err)
+	require.EqualValues(t, 3, blobs.reads.Load())
+	require.NoError(t, s.Tally(t.Context(), segment.AllRows(s.Rows), scanned))
+	got, _ := rolled.Groups()
+	want, _ := scanned.Groups()
+	require.Len(t, got, 3)
+	for i := range want {
+		require.Equal(t, want[i].Totals, got[i].Totals)
+		require.Equal(t, want[i].Percentile(0.9), got[i].Percentile(0.9))
+	}
+}
+
+type countedBlobs struct {
+	store.Blobs
+	reads atomic.Int64
+}
+
+func (b *countedBlobs) GetRange(ctx context.Context, name string, offset, length int64) ([]byte, error) {
+	b.reads.Add(1)
+	return b.Blobs.GetRange(ctx, name, offset, length)
+}
+
 func TestDamageIsAnErrorOrHarmless(t *testing.T) {
-	file, info := write(t, 1500, true)
+	for _, stage := range stages {
+		checkDamage(t, stage)
+	}
+}
+
+func checkDamage(t *testing.T, stage segment.Stage) {
+	file, info := write(t, 1500, stage)
 	where := filter.And{filter.Is(filter.Model, "model-1"), filter.Search{Query: `"question 1201"`}, filter.Has(filter.ParentID)}
 	noticed := 0
 	for at := 0; at < len(file); at += len(file) / 300 {
@@ -159,7 +210,7 @@ func TestDamageIsAnErrorOrHarmless(t *testing.T) {
 }
 
 func TestANewerFormatIsRefusedByName(t *testing.T) {
-	file, info := write(t, 1, false)
+	file, info := write(t, 1, segment.Fresh)
 	info.Format = segment.Format + 1
 	_, err := match(t, open(t, file, info), filter.Has(filter.Model))
 	require.ErrorContains(t, err, "format version 2")

@@ -24,12 +24,24 @@ const (
 	reusableBytes = 8 << 20
 )
 
+// Stage tells what a segment is written for.
+type Stage int
+
+const (
+	// Fresh is the segment of one write, with word filters and a rollup inside. Its rows come from Set and SetTombstone.
+	Fresh Stage = iota
+	// Merged has a word index, and is compressed with zstd.
+	Merged
+)
+
 // Writer builds one segment in memory. The rows' text must stay unchanged until Finish.
 type Writer struct {
 	*encoder
 	info      Info
 	directory directory
-	words     *wordIndexBuilder
+	stage     Stage
+	words     *wordIndexBuilder // of a merged segment
+	totals    rollupBuilder     // of a fresh one
 	textBytes int
 	// textBlocks holds the first row of each block of the text column.
 	textBlocks []int
@@ -41,12 +53,16 @@ type encoder struct {
 	file    *bytes.Buffer
 	parquet *parquet.GenericWriter[any]
 	pending [][]parquet.Value // by leaf
+	filters wordFilterBuilder
 }
 
-var encoders = sync.Pool{New: func() any {
+// freshEncoders holds those of fresh segments, which are many and small.
+var freshEncoders = sync.Pool{New: func() any { return newEncoder(Fresh) }}
+
+func newEncoder(stage Stage) *encoder {
 	e := &encoder{file: &bytes.Buffer{}, pending: make([][]parquet.Value, len(columns.leaves))}
 	options := []parquet.WriterOption{
-		columns.schema, parquet.Compression(pageCodec), parquet.DataPageVersion(2), parquet.PageBufferSize(pageBytes),
+		columns.schema, parquet.Compression(codecs[stage]), parquet.DataPageVersion(2), parquet.PageBufferSize(pageBytes),
 		parquet.WriteBufferSize(0), parquet.DataPageStatistics(false), parquet.KeyValueMetadata("spanwell.format", strconv.Itoa(Format)),
 	}
 	for i, path := range columns.schema.Columns() {
@@ -56,12 +72,12 @@ var encoders = sync.Pool{New: func() any {
 	}
 	e.parquet = parquet.NewGenericWriter[any](e.file, options...)
 	return e
-}}
+}
 
-// NewWriter starts a segment for rows that start on one day. With indexWords it gets a word index.
-func NewWriter(id string, day Day, indexWords bool) *Writer {
+// NewWriter starts a segment for rows that start on one day.
+func NewWriter(id string, day Day, stage Stage) *Writer {
 	w := &Writer{
-		encoder:    encoders.Get().(*encoder),
+		stage:      stage,
 		info:       Info{ID: id, Day: day, Format: Format},
 		directory:  directory{leaves: make([]chunk, len(columns.leaves))},
 		textBlocks: []int{0},
@@ -69,8 +85,10 @@ func NewWriter(id string, day Day, indexWords bool) *Writer {
 	for i := range w.directory.leaves {
 		w.directory.leaves[i].bounds = filter.Never()
 	}
-	if indexWords {
-		w.words = newWordIndexBuilder()
+	if stage == Fresh {
+		w.encoder, w.totals = freshEncoders.Get().(*encoder), rollupBuilder{}
+	} else {
+		w.encoder, w.words = newEncoder(stage), newWordIndexBuilder()
 	}
 	return w
 }
@@ -88,6 +106,9 @@ func (w *Writer) Add(row *Row) {
 		w.drain(columns.text.keys, true)
 		w.drain(columns.text.values, true)
 		w.textBlocks, w.textBytes = append(w.textBlocks, w.info.Rows), 0
+		if w.stage == Fresh {
+			w.filters.endBlock()
+		}
 	}
 	for i, field := range columns.plain {
 		w.addValue(columns.plainLeaves[i], field.Type, row.values[i])
@@ -108,8 +129,11 @@ func (w *Writer) Add(row *Row) {
 	before := w.info.RawBytes
 	w.addPairs(columns.text, row.text)
 	w.textBytes += int(w.info.RawBytes - before)
-	if w.words != nil {
+	if w.stage == Merged {
 		w.words.add(w.info.Rows, row)
+	} else if !row.Deleted {
+		w.filters.add(row)
+		w.totals.add(row.source)
 	}
 	if w.info.Rows++; w.info.Rows%idBlockRows == 0 {
 		w.drainAll()
@@ -190,34 +214,43 @@ func (w *Writer) Finish() ([]byte, Info, error) {
 	if w.err == nil {
 		w.err = w.directory.locateBlocks(w.file.Bytes(), w.parquet.File().Metadata(), w.textBlocks)
 	}
+	var rollup []byte
+	if w.err == nil && w.stage == Fresh {
+		w.filters.endBlock()
+		rollup, w.err = w.totals.encode()
+	}
 	if w.err != nil {
 		return nil, Info{}, fmt.Errorf("write segment: %w", w.err)
 	}
-	file := w.spliceDirectory(w.file.Bytes())
+	file := w.spliceDirectory(w.file.Bytes(), rollup)
 	starts := w.directory.leaves[columns.leafOf[filter.Start.Column].index].bounds
 	w.info.MinStart, w.info.MaxStart = starts.From, starts.To
 	w.info.Tombstones, w.info.Rewrites = w.directory.leaves[columns.deleted.index].count, w.directory.leaves[columns.rewrite.index].count
 	w.info.Bytes, w.info.Checksum = int64(len(file)), checksum(file)
-	if w.info.RawBytes <= reusableBytes {
+	if w.stage == Fresh && w.info.RawBytes <= reusableBytes {
+		w.filters.reset()
 		w.file.Reset()
 		w.parquet.Reset(w.file)
-		encoders.Put(w.encoder)
+		freshEncoders.Put(w.encoder)
 	}
 	w.encoder = nil
 	return file, w.info, nil
 }
 
-// spliceDirectory puts the word index and the directory before the Parquet footer. Other readers
+// spliceDirectory puts the directory, and the parts that only it names, before the Parquet footer. Other readers
 // pass over them, as the footer names everything else by its offset from the start.
-func (w *Writer) spliceDirectory(plain []byte) []byte {
+func (w *Writer) spliceDirectory(plain, rollup []byte) []byte {
 	const trailer = 8 // the footer's length, and the magic number
 	footer := len(plain) - trailer - int(binary.LittleEndian.Uint32(plain[len(plain)-trailer:]))
 	file := append(make([]byte, 0, len(plain)+len(plain)/4+4096), plain[:footer]...)
-	if w.words != nil {
+	if w.stage == Merged {
 		file, w.directory.wordBuckets = w.words.appendTo(file)
 	}
-	from := len(file)
-	file = w.directory.appendTo(file)
-	w.info.Directory = extentOf(file, int64(from), int64(len(file)))
+	add := func(part []byte) Extent {
+		file = append(file, part...)
+		return extentOf(file, int64(len(file)-len(part)), int64(len(file)))
+	}
+	w.directory.wordFilters, w.directory.rollup = add(w.filters.out.Bytes), add(rollup)
+	w.info.Directory = add(w.directory.appendTo(nil))
 	return append(file, plain[footer:]...)
 }

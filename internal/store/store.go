@@ -62,6 +62,9 @@ type Write struct {
 	// Delete removes the item under Key instead. Deleting an absent item with Always is applied.
 	Delete    bool
 	IfVersion int64
+	// Lazy lets the write become durable only with the next write to the table that is not lazy.
+	// A crash then loses it only together with every later write.
+	Lazy bool
 }
 
 // Range selects the items of one partition, in ascending byte order of their sort keys.
@@ -80,8 +83,8 @@ type Table interface {
 	// It sees every write that has returned.
 	Get(ctx context.Context, keys []Key) ([]*Item, error)
 	// Write makes writes to distinct keys and tells which met their condition. Each is atomic and,
-	// on return, durable; together they have no order. After an error any of them may have been
-	// made, and a retry inside the store may report as not applied a write that it did make.
+	// unless lazy, durable on return; together they have no order. After an error any of them may have
+	// been made, and a retry inside the store may report as not applied a write that it did make.
 	Write(ctx context.Context, writes []Write) (applied []bool, err error)
 	// Query returns the items of a range. It sees every write that has returned, and reads no
 	// item at an earlier moment than an item before it.

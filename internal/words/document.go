@@ -11,9 +11,12 @@ const maxEmbedding = 3
 
 // OfJSON appends the words of a JSON document's text and number values, with an empty word after
 // each value so that no phrase spans two. It skips keys, the markers of a chat's structure, and base64 media.
-func OfJSON(words []string, document string) []string { return ofJSON(words, document, 0) }
+func OfJSON(words []string, document string) []string {
+	eachValue(document, 0, func(text string) { words = append(Split(words, text), "") })
+	return words
+}
 
-func ofJSON(words []string, document string, embedding int) []string {
+func eachValue(document string, embedding int, visit func(text string)) {
 	key := ""
 	for i := 0; i < len(document); i++ {
 		switch c := document[i]; {
@@ -27,9 +30,9 @@ func ofJSON(words []string, document string, embedding int) []string {
 			switch {
 			case isMarker(key, text) || isMedia(text):
 			case embedding < maxEmbedding && looksLikeJSON(text):
-				words = ofJSON(words, text, embedding+1)
+				eachValue(text, embedding+1, visit)
 			default:
-				words = append(Split(words, text), "")
+				visit(text)
 			}
 			key = ""
 		case c >= '0' && c <= '9':
@@ -37,15 +40,19 @@ func ofJSON(words []string, document string, embedding int) []string {
 			for end < len(document) && strings.IndexByte("0123456789.eE+-", document[end]) >= 0 {
 				end++
 			}
-			words = append(Split(words, document[i:end]), "")
+			visit(document[i:end])
 			i = end - 1
 		}
 	}
-	return words
 }
 
 // readString reads the JSON string that opens at start, and returns where it closes.
 func readString(document string, start int) (text string, end int) {
+	if length := strings.IndexByte(document[start+1:], '"'); length >= 0 {
+		if text = document[start+1:][:length]; strings.IndexByte(text, '\\') < 0 {
+			return text, start + 1 + length
+		}
+	}
 	escaped := false
 	for end = start + 1; end < len(document); end++ {
 		switch document[end] {

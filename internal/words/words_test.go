@@ -1,6 +1,7 @@
 package words_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -46,7 +47,15 @@ func FuzzATextFindsItself(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		words.OfJSON(nil, text) // any bytes at all
+		for _, document := range []string{text, string(span.AppendQuoted(nil, text))} { // any bytes at all
+			var hashes []uint64
+			for _, word := range words.OfJSON(nil, document) {
+				if word != "" {
+					hashes = append(hashes, words.Hash(word))
+				}
+			}
+			require.True(t, slices.Equal(hashes, words.HashesOfJSON(nil, document)))
+		}
 		text = ". " + strings.ToValidUTF8(text, "")
 		if phrases := words.ParseQuery(`"` + strings.NewReplacer(`"`, " ", "“", " ", "”", " ").Replace(text) + `"`); len(phrases) > 0 {
 			require.True(t, words.AllIn(phrases, words.OfJSON(nil, string(span.AppendQuoted(nil, text)))))

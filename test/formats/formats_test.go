@@ -183,7 +183,7 @@ func saveBackup(t *testing.T, path string) {
 func loadBackup(t *testing.T, archive *zip.Reader) store.Store {
 	st := memory.New()
 	_, err := backup.Restore(t.Context(), bytes.NewReader(readFile(t, archive, "backup")), backup.Target{
-		Store: st, InlineBytes: 8 << 10,
+		Store: st,
 		Reindex: func(ctx context.Context) error {
 			_, err := openApp(t, st).Job.Reindex(ctx)
 			return err

@@ -64,7 +64,7 @@ func newJob(st store.Store, now func() time.Time, cacheBytes int64) *rollup.Job 
 	projects := project.NewRegistry(st.Table, now)
 	return &rollup.Job{
 		Store: st, Projects: projects, Now: now, Grace: rollup.DefaultGrace,
-		Writer: ingest.New(st, ingest.Options{InlineBytes: inlineBytes, Now: now}),
+		Writer: ingest.New(st, ingest.Options{Packing: packing, Now: now}),
 		Engine: query.New(st, query.Options{CacheBytes: cacheBytes, Now: now, Projects: projects}),
 	}
 }

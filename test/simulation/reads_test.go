@@ -108,7 +108,7 @@ func (a *actor) backUp() {
 		}
 		restored := newJob(memory.New(), a.Now, 0)
 		_, err = backup.Restore(ctx, bytes.NewReader(archive.Bytes()), backup.Target{
-			Store: restored.Store, InlineBytes: inlineBytes,
+			Store: restored.Store, Packing: packing,
 			Reindex: func(ctx context.Context) error {
 				_, err := restored.Reindex(ctx)
 				return err

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"spanwell/internal/item"
 	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
 )
@@ -20,6 +21,8 @@ const (
 	// requestTime is the server's bound on a request and on a run of the job.
 	requestTime = 2 * time.Minute
 )
+
+var packing = item.Packing{InlineBytes: inlineBytes}
 
 // epoch is shortly before midnight, so that the day changes during some runs.
 var epoch = time.Date(2026, 3, 9, 23, 50, 0, 0, time.UTC)

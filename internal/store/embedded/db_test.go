@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/rand"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -12,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/klauspost/compress/zstd"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
@@ -45,17 +47,31 @@ func requireStored(t *testing.T, db *DB, items ...store.Item) {
 	}
 }
 
-// filesWith returns the files under dir that hold the text.
+// filesWith returns the files under dir that hold the text, as it is or in a block of zstd.
 func filesWith(t *testing.T, dir, text string) (found []string) {
 	require.NoError(t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
-			if data, _ := os.ReadFile(path); bytes.Contains(data, []byte(text)) {
+			if data, _ := os.ReadFile(path); bytes.Contains(append(data, zstdBlocks(t, data)...), []byte(text)) {
 				found = append(found, path)
 			}
 		}
 		return err
 	}))
 	return found
+}
+
+var zstdMagic = []byte{0x28, 0xb5, 0x2f, 0xfd}
+
+func zstdBlocks(t *testing.T, file []byte) (decoded []byte) {
+	decoder, err := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1))
+	require.NoError(t, err)
+	defer decoder.Close()
+	for at := bytes.Index(file, zstdMagic); at >= 0; at = bytes.Index(file, zstdMagic) {
+		require.NoError(t, decoder.Reset(bytes.NewReader(file[at:])))
+		block, _ := io.ReadAll(decoder) // it stops with an error at whatever follows the frame
+		decoded, file = append(decoded, block...), file[at+1:]
+	}
+	return decoded
 }
 
 func TestReopenKeepsDataAndDropsUnfinishedFiles(t *testing.T) {
@@ -117,7 +133,8 @@ func TestDamageIsAnError(t *testing.T) {
 	file := filesWith(t, dir, body)[0]
 	data, err := os.ReadFile(file)
 	require.NoError(t, err)
-	require.NoError(t, os.WriteFile(file, bytes.Replace(data, []byte(body), bytes.ToLower([]byte(body)), 1), 0o600))
+	data[20] ^= 1 // in the first block, which has the record
+	require.NoError(t, os.WriteFile(file, data, 0o600))
 
 	db = mustOpen(t, dir)
 	_, err = store.GetOne(t.Context(), db.table, indexed("a", "").Key)

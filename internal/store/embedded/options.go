@@ -13,6 +13,8 @@ const (
 	// cacheBytes covers the memtables too, which Pebble charges to its cache.
 	cacheBytes    = 160 << 20
 	memTableBytes = 24 << 20
+	// blockBytes is what one read decompresses. Half of it costs 9% more disk.
+	blockBytes = 32 << 10
 )
 
 func options(d *disk, lock *pebble.Lock) *pebble.Options {
@@ -33,14 +35,13 @@ func options(d *disk, lock *pebble.Lock) *pebble.Options {
 		// By default damage ends the process. The read that met it reports it instead.
 		EventListener: &pebble.EventListener{DataCorruption: func(pebble.DataCorruptionInfo) {}},
 	}
-	// Bodies come compressed. What shrinks is the keys that neighbouring items share, which is less
-	// than Pebble asks for by default.
-	compression := *sstable.SnappyCompression
-	compression.Name, compression.MinReductionPercent = "SnappyEager", 4
+	// Records get zstd, which finds what neighbouring spans share, and keys a quicker codec.
+	compression := *sstable.BalancedCompression
+	compression.Name, compression.AdaptiveReductionCutoffPercent = "Records", 0
 	for level := range o.Levels {
 		o.TargetFileSizes[level] = 32 << 20
 		o.Levels[level] = pebble.LevelOptions{
-			BlockSize:      8 << 10,
+			BlockSize:      blockBytes,
 			IndexBlockSize: 256 << 10,
 			FilterPolicy:   bloom.FilterPolicy(12),
 			Compression:    func() *sstable.CompressionProfile { return &compression },
@@ -51,7 +52,7 @@ func options(d *disk, lock *pebble.Lock) *pebble.Options {
 		if len(start) == 0 || start[0] <= recordSpace {
 			return pebble.SpanPolicy{ValueStoragePolicy: pebble.ValueStorageLowReadLatency}, []byte{recordSpace + 1}, nil
 		}
-		return pebble.SpanPolicy{}, nil, nil
+		return pebble.SpanPolicy{PreferFastCompression: true}, nil, nil
 	}
 	return o
 }

@@ -60,7 +60,7 @@ func (t *table) compact(ctx context.Context) (marked [][]byte, err error) {
 
 // touch writes primary keys again as they are, so that the next compaction rewrites their files.
 func (t *table) touch(ctx context.Context, keys [][]byte) error {
-	return t.commit(ctx, 0, func(v *view, e *edit) error {
+	return t.commit(ctx, 0, pebble.Sync, func(v *view, e *edit) error {
 		for _, key := range keys {
 			if v.keys.SeekPrefixGE(key) {
 				value, err := v.keys.ValueAndErr()

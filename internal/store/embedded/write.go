@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
+	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
 
@@ -24,7 +25,11 @@ func (t *table) Write(ctx context.Context, writes []store.Write) ([]bool, error)
 	}
 	order := inKeyOrder(len(writes), func(i int) *store.Key { return &writes[i].Key })
 	applied := make([]bool, len(writes))
-	err := t.commit(ctx, added, func(v *view, e *edit) error {
+	durability := pebble.NoSync
+	if slices.ContainsFunc(writes, func(w store.Write) bool { return !w.Lazy }) {
+		durability = pebble.Sync
+	}
+	err := t.commit(ctx, added, durability, func(v *view, e *edit) error {
 		for _, i := range order {
 			old, err := v.find(writes[i].Key)
 			if err != nil {
@@ -70,9 +75,9 @@ func addedBytes(writes []store.Write) (total int) {
 	return total
 }
 
-// commit lets prepare build an edit while no other is under way, and makes it durable. The wait
+// commit lets prepare build an edit while no other is under way, and applies it. The wait
 // for the disk comes after the next writer is let in, so that writers share an fsync.
-func (t *table) commit(ctx context.Context, size int, prepare func(*view, *edit) error) error {
+func (t *table) commit(ctx context.Context, size int, durability *pebble.WriteOptions, prepare func(*view, *edit) error) error {
 	if err := t.enter(ctx); err != nil {
 		return err
 	}
@@ -91,6 +96,11 @@ func (t *table) commit(ctx context.Context, size int, prepare func(*view, *edit)
 	}
 	return t.disk.await(context.WithoutCancel(ctx), func() error {
 		defer t.leave()
+		if !durability.Sync {
+			err := t.db.Apply(e.batch, durability)
+			<-t.writing
+			return cmp.Or(err, e.batch.Close())
+		}
 		err := t.db.ApplyNoSyncWait(e.batch, pebble.Sync)
 		<-t.writing
 		if err != nil {
