@@ -93,6 +93,7 @@ func (r *Rollup) Tally(table *tally.Table, rest filter.Expr, bounds, segment fil
 	if whole {
 		groups = r.whole
 	}
+	var sample span.Span
 	for _, group := range groups {
 		period := segment
 		if !whole {
@@ -102,9 +103,7 @@ func (r *Rollup) Tally(table *tally.Table, rest filter.Expr, bounds, segment fil
 			continue
 		}
 		covered = covered.Extend(period)
-		sample := span.Span{Derived: span.Derived{
-			Model: group.Values[0].Text(), Kind: span.Kind(group.Values[1].Text()), Failed: group.Values[2].Text() == "error",
-		}}
+		sample.Model, sample.Kind, sample.Failed = group.Values[0].Text(), span.Kind(group.Values[1].Text()), group.Values[2].Text() == "error"
 		if filter.Match(rest, &sample) {
 			if err := table.Merge(table.ValuesOf(&sample), group.Start, group); err != nil {
 				return covered, err

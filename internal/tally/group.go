@@ -44,8 +44,13 @@ func (g *Group) sketch() *ddsketch.DDSketch {
 	return g.durations
 }
 
-func (g *Group) absorb(other *Group, percentiles bool) error {
+// absorb adds another group. With roomy it may take a dense sketch, which is several times quicker
+// to merge rollups into, but has kilobytes whatever it holds.
+func (g *Group) absorb(other *Group, percentiles, roomy bool) error {
 	g.Merge(&other.Totals)
+	if percentiles && roomy && g.durations == nil && len(other.encoded) > 0 {
+		g.durations = ddsketch.NewDDSketchFromStoreProvider(binning, bins.DenseStoreConstructor)
+	}
 	switch {
 	case percentiles && other.durations != nil:
 		return g.sketch().MergeWith(other.durations)

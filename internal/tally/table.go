@@ -91,7 +91,8 @@ func (t *Table) mergeOne(values []span.Value, bucket int64, part *Group) error {
 		}
 		t.groups[string(t.key.Bytes)] = group
 	}
-	return group.absorb(part, t.Percentiles)
+	const fewGroups = 256
+	return group.absorb(part, t.Percentiles, len(t.groups) <= fewGroups)
 }
 
 // Groups gives the groups that the aggregation's order, offset and limit select, and the number of all.
