@@ -27,7 +27,9 @@ const (
 type Batch struct {
 	ID string `json:"id"`
 	// At is when it was written, in Unix nanoseconds.
-	At       int64          `json:"at"`
+	At int64 `json:"at"`
+	// Decided is when its writer last looked at the items. It repeats no tombstone of a batch that was listed by then.
+	Decided  int64          `json:"decided"`
 	Segments []segment.Info `json:"segments"`
 }
 

@@ -18,8 +18,8 @@ type Snapshot struct {
 }
 
 // MayBeTorn tells whether a reading between two times may hold only half of a span's move to another
-// start time. A query is not one moment's view: it can miss a batch, and yet see a later batch, or
-// the merge of one of its days.
+// start time. A query is not one moment's view: it can miss a batch, and yet see a later one that builds
+// on it, or the merge of one of its days.
 func (s *Snapshot) MayBeTorn(began, ended int64) bool {
 	during := func(at int64) bool { return at > began && at <= ended }
 	for _, manifest := range s.Manifests {
@@ -28,7 +28,7 @@ func (s *Snapshot) MayBeTorn(began, ended int64) bool {
 		}
 	}
 	return slices.ContainsFunc(s.Batches, func(b *Batch) bool {
-		return during(b.At) && slices.ContainsFunc(b.Segments, func(info segment.Info) bool { return info.Tombstones > 0 })
+		return during(b.Decided) && slices.ContainsFunc(b.Segments, func(info segment.Info) bool { return info.Rewrites > 0 })
 	})
 }
 

@@ -25,6 +25,7 @@ type batch struct {
 	projectID string
 	project   item.Project
 	announced bool
+	decided   int64 // see catalog.Batch
 	listings  []listing
 	// strays are payloads of attempts that lost a race.
 	strays []string
@@ -38,7 +39,7 @@ type attempt struct {
 }
 
 func (w *Writer) newBatch(projectID string) *batch {
-	return &batch{Writer: w, id: segment.NewID(), projectID: projectID, project: item.ProjectOf(projectID)}
+	return &batch{Writer: w, id: segment.NewID(), decided: w.now(), projectID: projectID, project: item.ProjectOf(projectID)}
 }
 
 func (b *batch) run(ctx context.Context, mutations []*mutation) error {
@@ -100,6 +101,7 @@ func (b *batch) decide(ctx context.Context, attempts []attempt) ([]attempt, erro
 	if err != nil {
 		return nil, err
 	}
+	b.decided = b.now()
 	// A whole span replaces a damaged one, which nothing else could mend.
 	err = item.OpenEach(ctx, b.store.Blobs, edited, func(record *item.Record, damage error) error {
 		if attempts[slices.Index(records, record)].incoming != nil {

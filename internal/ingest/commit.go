@@ -55,7 +55,7 @@ func (b *batch) commit(ctx context.Context) error {
 		return err
 	}
 	if len(infos) > 0 {
-		if err := b.catalog.AddBatch(ctx, b.projectID, catalog.Batch{ID: b.id, At: b.now(), Segments: infos}); err != nil {
+		if err := b.catalog.AddBatch(ctx, b.projectID, catalog.Batch{ID: b.id, At: b.now(), Decided: b.decided, Segments: infos}); err != nil {
 			return err
 		}
 	}
