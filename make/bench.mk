@@ -12,7 +12,7 @@ bench-large-spans: build sideseat-server
 	go run ./test/bench -spans 50000 -span-bytes 15000 -rate 0 $(BENCH_FLAGS)
 
 bench-scale: build
-	go run ./test/bench -peer=false -large 5000000 -rate 0 $(BENCH_FLAGS)
+	go run ./test/bench -peer=false -large 5000000 -rate 0 -requests 51 $(BENCH_FLAGS)
 
 bench-cloud:
 	go test ./test/cost -count=1 -v -timeout 30m -spans 1000000 -unmerged 600

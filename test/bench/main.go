@@ -29,7 +29,7 @@ func main() {
 	flag.IntVar(&o.spans, "spans", 500_000, "spans to load")
 	flag.IntVar(&o.spanBytes, "span-bytes", 1300, "mean size of a span")
 	flag.IntVar(&o.large, "large", 0, "also load this many spans into a second Spanwell, and compare the two")
-	flag.IntVar(&o.requests, "requests", 21, "timed requests of each kind")
+	flag.IntVar(&o.requests, "requests", 11, "timed requests of each kind")
 	flag.IntVar(&o.rate, "rate", 5000, "spans a second of the sustained ingest; 0 leaves it out")
 	flag.IntVar(&o.stepMB, "step", 130, "megabytes to send before waiting until they are listed")
 	flag.Uint64Var(&o.seed, "seed", 1, "seed of the workload")

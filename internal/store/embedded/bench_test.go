@@ -133,3 +133,36 @@ func BenchmarkSpans(b *testing.B) {
 		return len(spans)
 	}, 5)
 }
+
+// BenchmarkQueryAfterChurn reads a catalog from which 10,000 items were removed while spans arrived.
+func BenchmarkQueryAfterChurn(b *testing.B) {
+	const rounds, backlog, perRound = 1000, 700, 10
+	db, random := mustOpen(b, b.TempDir()), rand.NewChaCha8([32]byte{})
+	change := func(round int, remove bool) {
+		writes := make([]store.Write, perRound)
+		for i := range writes {
+			key := store.Key{Partition: "c#project", Sort: fmt.Sprintf("b#%016x", scramble(round*perRound+i))}
+			writes[i] = store.Write{Item: store.Item{Key: key, Version: 1, Body: make([]byte, 250)}, Delete: remove, IfVersion: store.Always}
+		}
+		_, err := db.table.Write(b.Context(), writes)
+		require.NoError(b, err)
+	}
+	for round := range rounds + backlog {
+		if round < rounds {
+			require.NoError(b, loadBatch(b, db, round*500, random))
+			change(round, false)
+		}
+		if round >= backlog {
+			change(round-backlog, true)
+		}
+	}
+	require.NoError(b, db.table.db.Flush())
+	for db.table.db.Metrics().Compact.NumInProgress > 0 {
+		time.Sleep(100 * time.Millisecond)
+	}
+	for b.Loop() {
+		items, err := db.table.Query(b.Context(), store.Range{Partition: "c#project"})
+		require.NoError(b, err)
+		require.Empty(b, items)
+	}
+}

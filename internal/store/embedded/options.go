@@ -1,6 +1,7 @@
 package embedded
 
 import (
+	"bytes"
 	"fmt"
 	"log/slog"
 
@@ -47,14 +48,25 @@ func options(d *disk, lock *pebble.Lock) *pebble.Options {
 			Compression:    func() *sstable.CompressionProfile { return &compression },
 		}
 	}
-	// Records get files of their own, which overlap no older ones and so sink without being rewritten.
-	o.Experimental.SpanPolicyFunc = func(start []byte) (pebble.SpanPolicy, []byte, error) {
-		if len(start) == 0 || start[0] <= recordSpace {
-			return pebble.SpanPolicy{ValueStoragePolicy: pebble.ValueStorageLowReadLatency}, []byte{recordSpace + 1}, nil
-		}
-		return pebble.SpanPolicy{PreferFastCompression: true}, nil, nil
-	}
+	o.Experimental.SpanPolicyFunc = splitFiles
 	return o
+}
+
+// The partitions below churnEnd are small, and most of their items are soon removed. The spans' lie above it.
+var churnEnd = []byte{primarySpace, 's'}
+
+// splitFiles gives files of their own to records, which overlap no older ones and so sink without being
+// rewritten; and to the small partitions, so that dropping their deleted keys rewrites no span's.
+func splitFiles(start []byte) (policy pebble.SpanPolicy, end []byte, err error) {
+	switch {
+	case len(start) == 0 || start[0] <= recordSpace:
+		return pebble.SpanPolicy{ValueStoragePolicy: pebble.ValueStorageLowReadLatency}, []byte{recordSpace + 1}, nil
+	case start[0] < primarySpace:
+		end = primaryStart
+	case bytes.Compare(start, churnEnd) < 0:
+		end = churnEnd
+	}
+	return pebble.SpanPolicy{PreferFastCompression: true}, end, nil
 }
 
 // deleteLogs deletes obsolete files. It also passes for Pebble's archiver, for which Pebble keeps
