@@ -100,6 +100,8 @@ func (d dynamoService) Do(r *http.Request) (*http.Response, error) {
 		status = http.StatusOK
 	case errors.Is(err, errCondition):
 		out = object{"__type": "ConditionalCheckFailedException"}
+	case r.Context().Err() != nil:
+		return nil, r.Context().Err()
 	case errors.Is(err, errTimedOut):
 		return nil, err // the SDK sends it again, and so learns that its own write fails the condition
 	case errors.Is(err, store.ErrUnavailable):
