@@ -36,6 +36,7 @@ type Function struct {
 // be reached is tried again by each invocation.
 func Open(ctx context.Context) (*Function, error) {
 	config, err := app.ConfigFromEnv()
+	slog.SetLogLoggerLevel(slog.LevelError) // for a main's log.Fatal
 	slog.SetDefault(config.Log)
 	if err != nil {
 		return nil, err
