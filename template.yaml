@@ -238,6 +238,8 @@ Resources:
         GetApiRequestLogsId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/request-logs/{id}"}}
         GetApiRestV2AccountDetails: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/rest/v2/account-details"}}
         GetApiRestV2Workspaces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/rest/v2/workspaces"}}
+        GetApiV1PrivateAttachmentDownload: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/private/attachment/download"}}
+        GetApiV1PrivateAttachmentList: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/private/attachment/list"}}
         GetApiV1PrivateAuthWorkspace: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/private/auth/workspace"}}
         GetApiV1PrivateProjects: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/private/projects"}}
         GetApiV1PrivateProjectsId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/private/projects/{id}"}}
@@ -247,6 +249,8 @@ Resources:
         GetApiV1SpansId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v1/spans/{id}"}}
         GetIsAlivePing: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/is-alive/ping"}}
         GetRequestLogsId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/request-logs/{id}"}}
+        GetV1PrivateAttachmentDownload: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/attachment/download"}}
+        GetV1PrivateAttachmentList: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/attachment/list"}}
         GetV1PrivateAuthWorkspace: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/auth/workspace"}}
         GetV1PrivateProjects: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/projects"}}
         GetV1PrivateProjectsId: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/private/projects/{id}"}}

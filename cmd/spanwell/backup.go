@@ -54,7 +54,7 @@ func backUp(cmd *cobra.Command, t *target, path string) error {
 	}
 	fmt.Fprintln(out, "backed up", describeArchive(b.contents))
 	if b.damaged > 0 {
-		return fmt.Errorf("the backup lacks %s that cannot be read; `spanwell verify` names them", countOf(b.damaged, "span"))
+		return fmt.Errorf("the backup lacks the spans or attachments that cannot be read, %d in all; `spanwell verify` names them", b.damaged)
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"time"
 
+	"spanwell/internal/attachment"
 	"spanwell/internal/auth"
 	"spanwell/internal/ingest"
 	"spanwell/internal/pricebook"
@@ -55,10 +56,12 @@ type Services struct {
 	Projects *project.Registry
 	Engine   *query.Engine
 	Writer   *ingest.Writer
-	Job      *rollup.Job
-	Auth     *auth.Authenticator
-	Prices   *pricebook.Book
-	Now      func() time.Time
-	Log      *slog.Logger
-	Version  string
+	// Attachments is for reading. The Writer masks what it adds.
+	Attachments attachment.Reader
+	Job         *rollup.Job
+	Auth        *auth.Authenticator
+	Prices      *pricebook.Book
+	Now         func() time.Time
+	Log         *slog.Logger
+	Version     string
 }

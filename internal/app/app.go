@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"spanwell/internal/api"
+	"spanwell/internal/attachment"
 	"spanwell/internal/auth"
 	"spanwell/internal/ingest"
 	"spanwell/internal/item"
@@ -58,14 +59,15 @@ func New(ctx context.Context, st store.Store, config Config) (*App, error) {
 	projects := project.NewRegistry(st.Table, config.Now)
 	preparer := &preparer{prices: prices, masking: map[string]compiledMasking{}}
 	services := &api.Services{
-		Projects: projects,
-		Engine:   query.New(st, query.Options{CacheBytes: int64(config.CacheSize), Now: config.Now, Projects: projects}),
-		Writer:   ingest.New(st, ingest.Options{Preparer: preparer.forProject, Packing: config.Packing, Now: config.Now}),
-		Auth:     authenticator,
-		Prices:   prices,
-		Now:      config.Now,
-		Log:      config.Log,
-		Version:  Version,
+		Projects:    projects,
+		Engine:      query.New(st, query.Options{CacheBytes: int64(config.CacheSize), Now: config.Now, Projects: projects}),
+		Writer:      ingest.New(st, ingest.Options{Preparer: preparer.forProject, Packing: config.Packing, Now: config.Now}),
+		Attachments: attachment.Shelf{Store: st, Now: config.Now},
+		Auth:        authenticator,
+		Prices:      prices,
+		Now:         config.Now,
+		Log:         config.Log,
+		Version:     Version,
 	}
 	services.Job = &rollup.Job{
 		Store: st, Projects: services.Projects, Writer: services.Writer, Engine: services.Engine,

@@ -92,7 +92,7 @@ func TestDeletedTextIsHiddenAtOnceAndGoneAfterTheGracePeriod(t *testing.T) {
 			f.Put(owned, chatSpan(traceID, rootID, "", "rewritten-"+hidden), chatSpan(traceID, "late", rootID, hidden))
 			f.Put("other", chatSpan(traceID, spanID, "", "zqother"))
 			stored := strings.Join(placesHolding(t, f.Store, hidden), "\n")
-			for _, form := range []string{"item ", "blob payloads/", ".parquet"} {
+			for _, form := range []string{"item ", "blob payloads/", "/attachments/", ".parquet"} {
 				require.Contains(t, stored, form)
 			}
 

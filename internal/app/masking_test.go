@@ -42,7 +42,7 @@ func setMasking(a *apptest.App, settings string) {
 // discards tells whether a write route stores no text of its request.
 func discards(r route) bool {
 	return r.Method == http.MethodDelete || strings.HasSuffix(r.Path, "/delete") || strings.HasSuffix(r.Path, "/projects") ||
-		strings.HasSuffix(r.Path, "/v1/metrics") || strings.HasSuffix(r.Path, "/v1/logs")
+		strings.HasSuffix(r.Path, "/v1/metrics") || strings.HasSuffix(r.Path, "/v1/logs") || strings.HasSuffix(r.Path, "/upload-start")
 }
 
 func TestEveryWriteRouteMasks(t *testing.T) {

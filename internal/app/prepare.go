@@ -54,7 +54,7 @@ func (p *preparer) forProject(owner *project.Project) (ingest.Prepare, error) {
 		prices.Apply(s)
 	}}
 	if rules != nil {
-		steps.Score = rules.Score
+		steps.Score, steps.File = rules.Score, rules.File
 	}
 	return steps, nil
 }

@@ -15,6 +15,7 @@ import (
 	"spanwell/internal/api"
 	"spanwell/internal/app"
 	"spanwell/internal/apptest"
+	"spanwell/internal/attachment"
 	"spanwell/internal/auth"
 	"spanwell/internal/ingest"
 	"spanwell/internal/otlp"
@@ -76,6 +77,8 @@ func putFixture(t *testing.T, a *apptest.App) {
 	})
 	require.NoError(t, err)
 	require.Empty(t, result.Refused)
+	file := attachment.File{Name: "note.txt", MediaType: "text/plain", Data: []byte("attached " + hidden)}
+	require.NoError(t, a.Services.Writer.Attach(t.Context(), a.Project(owned), attachment.Span, spanID, file))
 }
 
 func newKey(t *testing.T, a *apptest.App, projectName string, ttl time.Duration, scopes ...auth.Scope) string {
@@ -120,6 +123,9 @@ var neededQueries = map[string]string{
 	"/redirect/projects": "trace_id=" + traceID, "/v1/aggregate": "by=model", "/filter-options": "columns=gen_ai_request_model",
 }
 
+// attachmentQuery names the fixture's attachment. Its path is http://h in base64.
+const attachmentQuery = "entity_type=span&entity_id=" + spanID + "&file_name=note.txt&path=aHR0cDovL2g"
+
 // requests aims a route at the fixture, naming the project in each way that some API has, and in
 // none. A write carries the text as a chat's input and output, or as a score's reason.
 func (r route) requests(text string) []request {
@@ -128,6 +134,9 @@ func (r route) requests(text string) []request {
 		if r.Method == http.MethodGet && strings.HasSuffix(r.Path, ending) {
 			needed = query
 		}
+	}
+	if strings.Contains(r.Path, "/attachment/") {
+		needed = attachmentQuery
 	}
 	build := func(query, member string, headers ...string) request {
 		return request{r.Method, strings.TrimRight(r.path()+"?"+strings.Trim(needed+"&"+query, "&"), "?"), r.body(text, member), headers}
@@ -158,6 +167,10 @@ func (r route) body(text, member string) any {
 		return nil
 	case ends("/v1/traces") || ends("/v2/traces"):
 		return otlp.EncodeJSON([]*span.Span{chatSpan(traceID, rootID[:16], "", text)})
+	case ends("/attachment/upload"):
+		return text
+	case strings.Contains(r.Path, "/attachment/"):
+		return `{` + member + `"entity_type":"span","entity_id":"` + spanID + `","file_name":"note.txt","path":"aHR0cDovL2g"}`
 	case ends("/projects") || ends("/retrieve"):
 		return `{"name":"` + owned + `"}`
 	case ends("/keys") || ends("/tokens"):

@@ -14,6 +14,7 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/apptest"
+	"spanwell/internal/attachment"
 	"spanwell/internal/auth"
 	"spanwell/internal/item"
 	"spanwell/internal/project"
@@ -104,6 +105,9 @@ func ownedState(t *testing.T, a *apptest.App) string {
 		require.NoError(t, err)
 		state += string(item.Marshal(s))
 	}
+	files, err := a.Services.Attachments.List(t.Context(), attachment.Owner{ProjectID: p.ID, Kind: attachment.Span, ID: span.KeyOf(spanID)})
+	require.NoError(t, err)
+	state += fmt.Sprint(files)
 	keys, err := a.Services.Auth.Keys.List(t.Context())
 	require.NoError(t, err)
 	return state + fmt.Sprint(slices.DeleteFunc(keys, func(key auth.Key) bool { return key.Project != owned }))

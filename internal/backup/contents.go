@@ -5,6 +5,7 @@ import (
 	"os"
 	"strings"
 
+	"spanwell/internal/attachment"
 	"spanwell/internal/catalog"
 	"spanwell/internal/item"
 	"spanwell/internal/store"
@@ -34,6 +35,11 @@ func isWaiting(partition string) bool { return strings.HasPrefix(partition, wait
 
 func isSpan(key store.Key) bool {
 	_, _, ok := item.ParseKey(key)
+	return ok
+}
+
+func listsAttachments(key store.Key) bool {
+	_, ok := attachment.OwnerOfItem(key)
 	return ok
 }
 

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
+	"spanwell/internal/attachment"
 	"spanwell/internal/item"
 	"spanwell/internal/parallel"
 	"spanwell/internal/store"
@@ -127,6 +129,8 @@ func (t Target) put(ctx context.Context, items []store.Item) error {
 	writes, err := parallel.Map(ctx, items, payloadsAtOnce, func(ctx context.Context, it store.Item) (_ store.Write, err error) {
 		if isSpan(it.Key) {
 			it, err = t.placePayload(ctx, it)
+		} else if listsAttachments(it.Key) {
+			it, err = attachment.Shelf{Store: t.Store, Now: time.Now}.Unpack(ctx, it)
 		}
 		return store.Write{Item: it, IfVersion: store.Always}, err
 	})

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"spanwell/internal/attachment"
 	"spanwell/internal/item"
 	"spanwell/internal/parallel"
 	"spanwell/internal/project"
@@ -17,8 +18,8 @@ import (
 const payloadsAtOnce = 32
 
 // Write streams an archive of a store, which may be in use. It holds every change that was
-// acknowledged before the call, and perhaps some later ones. A span that cannot be read is left out
-// and given to damaged.
+// acknowledged before the call, and perhaps some later ones. A span or attachment that cannot be read
+// is left out and given to damaged.
 func Write(ctx context.Context, st store.Store, out io.Writer, damaged func(error)) (Contents, error) {
 	archive, err := newArchiveWriter(out)
 	if err != nil {
@@ -91,6 +92,12 @@ func (w *writer) addTheRest(ctx context.Context) error {
 		switch {
 		case isDerived(it.Partition) || isWaiting(it.Partition) || it.Partition == projectPartition:
 			return nil
+		case listsAttachments(it.Key):
+			packed, err := attachment.Shelf{Store: w.Store}.Pack(ctx, it, w.damaged)
+			if err != nil {
+				return err
+			}
+			return w.add(packed)
 		case !isSpan(it.Key):
 			return w.add(it)
 		}

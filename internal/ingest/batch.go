@@ -167,11 +167,8 @@ func (b *batch) announce(ctx context.Context, attempts []attempt) error {
 	if b.announced || len(attempts) == 0 && len(b.listings) == 0 {
 		return nil
 	}
-	if !b.stamped.Load() {
-		if err := item.StampFormat(ctx, b.store.Table); err != nil {
-			return err
-		}
-		b.stamped.Store(true)
+	if err := b.stampFormat(ctx); err != nil {
+		return err
 	}
 	intent := catalog.Intent{Batch: b.id, Project: b.projectID, At: b.now(), Refs: make([]span.Ref, len(attempts))}
 	for i, a := range attempts {

@@ -2,6 +2,7 @@
 package ingest
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"sync/atomic"
@@ -25,6 +26,8 @@ type Prepare struct {
 	Span func(*span.Span)
 	// Score, if set, masks a score's text.
 	Score func(*span.Score)
+	// File, if set, masks an attachment, and tells whether it may be kept.
+	File func(name *string, data *[]byte) bool
 }
 
 // Options configures a Writer.
@@ -52,6 +55,15 @@ func New(st store.Store, options Options) *Writer {
 }
 
 func (w *Writer) now() int64 { return w.options.Now().UnixNano() }
+
+func (w *Writer) stampFormat(ctx context.Context) error {
+	if w.stamped.Load() {
+		return nil
+	}
+	err := item.StampFormat(ctx, w.store.Table)
+	w.stamped.Store(err == nil)
+	return err
+}
 
 func (w *Writer) preparer(p *project.Project) (Prepare, error) {
 	if w.options.Preparer == nil {

@@ -29,6 +29,13 @@ const (
 	ScoresPerSpan = 1000
 	// ScoreBytes bounds the text of one score.
 	ScoreBytes = 64 << 10
+	// Attachments bounds the files of one span or trace, and AttachmentBytes their size together.
+	Attachments     = 500
+	AttachmentBytes = 200_000_000
+	// AttachmentNameBytes bounds an attachment's name, and its media type.
+	AttachmentNameBytes = 255
+	// ReinjectedBytes bounds the attachments that one answer shows inside spans.
+	ReinjectedBytes = 64 << 20
 	// Groups bounds the groups that one aggregate may form.
 	Groups = 1_000_000
 	// ConcurrentWrites bounds the write requests that one process works on at a time.

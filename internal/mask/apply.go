@@ -1,7 +1,9 @@
 package mask
 
 import (
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"spanwell/internal/genai"
 	"spanwell/internal/span"
@@ -33,12 +35,34 @@ func (rs *Rules) Score(score *span.Score) {
 			score.Label = ""
 		}
 	}
-	written := []*string{&score.Label, &score.Reason, &score.Metadata}
-	all := append([]*string{&score.Name, &score.EvaluatorID, &score.Source, &score.Author}, written...)
+	masked := rs.maskApart("scores", []*string{&score.Name, &score.EvaluatorID, &score.Source, &score.Author}, &score.Label, &score.Reason, &score.Metadata)
+	if metadata, _ := compactJSON(score.Metadata); masked && !strings.HasPrefix(metadata, "{") {
+		score.Metadata = ""
+	}
+}
+
+// File masks an attachment, and tells whether it may be kept. Every rule applies to a file in UTF-8,
+// which may have come from any field. Other files are media, and stay as they are.
+func (rs *Rules) File(name *string, data *[]byte) bool {
+	if rs.usageOnly {
+		return false
+	}
+	if !utf8.Valid(*data) {
+		rs.maskApart("", []*string{name})
+	} else if text := string(*data); rs.maskApart("", []*string{name}, &text) {
+		*data = []byte(text)
+	}
+	return true
+}
+
+// maskApart masks texts that are stored apart from a span's content, and tells whether it found a
+// secret. Labels answer only to the rules for the whole span, or for the given field.
+func (rs *Rules) maskApart(field string, labels []*string, written ...*string) bool {
+	all := slices.Concat(labels, written)
 	found := &secrets{rules: rs}
 	for _, r := range rs.rules {
 		texts := written
-		if !r.broad && (len(r.path) == 0 || r.path[0] == "scores") {
+		if !r.broad && (len(r.path) == 0 || r.path[0] == field) {
 			texts = all
 		}
 		for _, text := range texts {
@@ -46,12 +70,10 @@ func (rs *Rules) Score(score *span.Score) {
 		}
 	}
 	if len(found.found) == 0 {
-		return
+		return false
 	}
 	for _, text := range all {
 		*text = found.remove(*text, place{})
 	}
-	if metadata, _ := compactJSON(score.Metadata); !strings.HasPrefix(metadata, "{") {
-		score.Metadata = ""
-	}
+	return true
 }

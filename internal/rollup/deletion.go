@@ -119,6 +119,10 @@ func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr
 		if err := r.checkpoint(ctx); err != nil {
 			return total, err
 		}
+		// Attachments go first, since only their spans lead to them.
+		if err := r.shelf().RemoveOf(ctx, projectID, refs); err != nil {
+			return total, err
+		}
 		removed, err := r.Writer.Remove(ctx, projectID, refs, still)
 		if total, r.report.DeletedSpans = total+removed, r.report.DeletedSpans+removed; err != nil {
 			return total, err

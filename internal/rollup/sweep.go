@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 
+	"spanwell/internal/attachment"
 	"spanwell/internal/catalog"
 	"spanwell/internal/item"
+	"spanwell/internal/parallel"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 )
@@ -88,12 +91,36 @@ func (r *run) sweepProject(ctx context.Context, projectID string, due []catalog.
 		}
 	}
 	slices.Sort(names)
-	names = slices.DeleteFunc(slices.Compact(names), func(name string) bool { return inUse[name] || recent[name] })
+	names = slices.Compact(names)
+	fates, err := r.reviewAttachments(ctx, projectID, names)
+	if err != nil {
+		return err
+	}
+	names = slices.DeleteFunc(names, func(name string) bool { return inUse[name] || recent[name] || fates[name] != attachment.Unused })
 	if len(names) > 0 {
 		if err := r.Store.Blobs.Delete(ctx, names); err != nil {
 			return fmt.Errorf("remove unused files: %w", err)
 		}
 	}
 	r.report.RemovedFiles += len(names)
-	return r.catalog.Forget(ctx, due)
+	return r.catalog.Forget(ctx, slices.DeleteFunc(due, func(garbage catalog.Garbage) bool {
+		return slices.ContainsFunc(garbage.Names, func(name string) bool { return fates[name] == attachment.Waiting })
+	}))
+}
+
+// reviewAttachments gives the fates of the attachments among some blobs.
+func (r *run) reviewAttachments(ctx context.Context, projectID string, names []string) (map[string]attachment.Fate, error) {
+	var mu sync.Mutex
+	fates := map[string]attachment.Fate{}
+	return fates, parallel.For(ctx, len(names), r.lookupWorkers(), func(ctx context.Context, i int) error {
+		owner, isAttachment := attachment.OwnerOfBlob(projectID, names[i])
+		if !isAttachment {
+			return nil
+		}
+		fate, err := r.shelf().Review(ctx, owner, names[i])
+		mu.Lock()
+		defer mu.Unlock()
+		fates[names[i]] = fate
+		return err
+	})
 }

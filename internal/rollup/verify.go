@@ -71,6 +71,9 @@ func (j *Job) Verify(ctx context.Context) (Verification, error) {
 		}
 		balance[name.class()] += fingerprint * (uint64(span.KeyOf(name.project)[15])<<1 | 1)
 	})
+	if err == nil {
+		err = j.checkAttachments(ctx, &result)
+	}
 	if err != nil || !slices.ContainsFunc(balance, func(sum uint64) bool { return sum != 0 }) {
 		return result, err
 	}
@@ -102,6 +105,14 @@ func (j *Job) Verify(ctx context.Context) (Verification, error) {
 		}
 	}
 	return result, err
+}
+
+func (j *Job) checkAttachments(ctx context.Context, result *Verification) error {
+	projects, err := j.Projects.List(ctx)
+	for i := 0; i < len(projects) && err == nil; i++ {
+		err = j.shelf().Check(ctx, projects[i].ID, func(damage error) { result.note("%v", damage) })
+	}
+	return err
 }
 
 func (j *Job) visitRows(ctx context.Context, result *Verification, visit visitRow) error {

@@ -89,7 +89,7 @@ func checkStoredIndex(t *testing.T, a *apptest.App) {
 	require.NoError(t, err)
 	require.NotEmpty(t, garbage)
 	require.Equal(t,
-		map[string]int{"fresh days": 2, "dead rows": 1, "tombstones": 1, "intents": 1, "payloads": 1},
+		map[string]int{"fresh days": 2, "dead rows": 1, "tombstones": 1, "intents": 1, "payloads": 2},
 		map[string]int{"fresh days": len(snapshot.Fresh()), "dead rows": dead, "tombstones": tombstones, "intents": len(intents), "payloads": len(payloads)})
 }
 
@@ -128,6 +128,8 @@ func checkSettings(t *testing.T, a *apptest.App, credentialsJSON []byte) {
 	for _, credential := range credentials {
 		require.EqualValues(t, 15, a.Get("/spans", "Authorization", "Bearer "+credential).OK().At("pagination.total").Int())
 	}
+	file := a.Get("/v1/private/attachment/download?entity_type=span&file_name=dot.gif&entity_id="+spanID(2), "X-API-Key", credentials[0]).OK()
+	require.Equal(t, []string{"image/gif", picture}, []string{file.Header.Get("Content-Type"), file.Text()})
 	a.Put(shop, newSpan(7, 99, 0, "late"))
 	late, err := a.Services.Engine.Get(t.Context(), a.Project(shop), traceID(7), spanID(99))
 	require.NoError(t, err)

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/apptest"
+	"spanwell/internal/attachment"
 	"spanwell/internal/auth"
 	"spanwell/internal/ingest"
 	"spanwell/internal/project"
@@ -23,6 +24,7 @@ import (
 
 const (
 	shop       = "shop"
+	picture    = "GIF89a\x01\xff"
 	priceSheet = `[{"id":"house","models":[{"id":"house-model","match":{"equals":"house-model"},"prices":{"input_mtok":1000,"output_mtok":2000}}]}]`
 )
 
@@ -94,6 +96,7 @@ func populate(t *testing.T, st store.Store) []byte {
 		{SpanID: spanID(2), Score: span.Score{ID: "placed", Name: "quality", Type: "numeric", Value: new(0.5), Reason: "fair", Author: "judge"}},
 		{SpanID: spanID(99), Score: span.Score{ID: "waiting", Name: "tone", Type: "categorical", Label: "warm"}},
 	}))
+	require.NoError(t, a.Services.Writer.Attach(ctx, p, attachment.Span, spanID(2), attachment.File{Name: "dot.gif", MediaType: "image/gif", Data: []byte(picture)}))
 	_, _, err = a.Job.Delete(ctx, p, "trace_id", traceID(2))
 	require.NoError(t, err)
 	must(a.Job.Run(ctx))

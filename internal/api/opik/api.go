@@ -1,4 +1,4 @@
-// Package opik serves Opik's API for spans, traces and feedback scores.
+// Package opik serves Opik's API for spans, traces, feedback scores and attachments.
 //
 // An Opik trace is kept as a span whose id is the trace's, and is the parent of the trace's
 // top-level spans. These routes hide both facts; the other APIs show one tree.
@@ -29,6 +29,11 @@ func API() api.API {
 		route("POST", "/v1/private/traces/search", api.ListSpans, auth.Read, searchTraces),
 		route("GET", "/v1/private/traces/{id}", api.TraceSpans, auth.Read, getTrace),
 		route("POST", otlpPath, api.Ingest, auth.Write, exportOTLP),
+		route("POST", "/v1/private/attachment/upload-start", api.Ingest, auth.Write, startUpload),
+		route("PUT", "/v1/private/attachment/upload", api.Ingest, auth.Write, upload),
+		route("POST", "/v1/private/attachment/delete", api.Ingest, auth.Write, deleteAttachments),
+		route("GET", "/v1/private/attachment/list", api.GetSpan, auth.Read, listAttachments),
+		route("GET", "/v1/private/attachment/download", api.GetSpan, auth.Read, download),
 		route("GET", "/v1/private/projects", api.GetSpan, auth.Any, listProjects),
 		route("POST", "/v1/private/projects", api.Ingest, auth.Write, createProject),
 		route("POST", "/v1/private/projects/retrieve", api.GetSpan, auth.Any, retrieveProject),

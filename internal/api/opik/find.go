@@ -77,7 +77,14 @@ func getSpan(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	return record.Write(c, http.StatusOK, v.span(p, s))
+	return v.write(c, p, v.span(p, s))
+}
+
+func (v view) write(c *api.Call, p *project.Project, shown span.Attributes) error {
+	if err := v.reinject(c, p, shown); err != nil {
+		return err
+	}
+	return record.Write(c, http.StatusOK, shown)
 }
 
 // findTrace gives a trace's project and root, for which the earliest orphan stands in until it is exported.
@@ -125,5 +132,5 @@ func getTrace(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	return record.Write(c, http.StatusOK, v.trace(p, found[0]))
+	return v.write(c, p, v.trace(p, found[0]))
 }

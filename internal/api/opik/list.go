@@ -129,15 +129,25 @@ func (e entity) show(c *api.Call, r *request, found []*span.Span) (shown []span.
 		for _, s := range found {
 			shown = append(shown, r.span(r.project, s))
 		}
-		return shown, nil
-	}
-	all, err := tracesOf(c, r.project, found)
-	for _, t := range all {
-		if len(r.sums) == 0 || record.Holds(r.sums, t.sums()) {
-			shown = append(shown, r.trace(r.project, t))
+	} else {
+		var all []trace
+		all, err = tracesOf(c, r.project, found)
+		for _, t := range all {
+			if len(r.sums) == 0 || record.Holds(r.sums, t.sums()) {
+				shown = append(shown, r.trace(r.project, t))
+			}
 		}
 	}
+	for i := 0; i < len(shown) && err == nil; i++ {
+		err = r.reinject(c, r.project, shown[i])
+	}
 	return shown, err
+}
+
+// writePageOf answers with one page of a short list.
+func writePageOf(c *api.Call, all []span.Attributes, number, size int) error {
+	rest := all[min(filter.PageNumber(number, size).Offset, len(all)):]
+	return writePage(c, number, int64(len(all)), rest[:min(size, len(rest))], nil)
 }
 
 func writePage(c *api.Call, number int, total int64, shown []span.Attributes, sortableBy []string) error {

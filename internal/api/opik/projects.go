@@ -9,7 +9,6 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/api/record"
-	"spanwell/internal/filter"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 )
@@ -71,8 +70,7 @@ func listProjects(c *api.Call) error {
 			shown = append(shown, showProject(p))
 		}
 	}
-	rest := shown[min(filter.PageNumber(number, size).Offset, len(shown)):]
-	return writePage(c, number, int64(len(shown)), rest[:min(size, len(rest))], nil)
+	return writePageOf(c, shown, number, size)
 }
 
 func getProject(c *api.Call) error { return writeProject(c, c.Request.PathValue("id")) }

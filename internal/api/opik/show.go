@@ -54,6 +54,8 @@ func (o *object) add(key string, value span.Value) {
 type view struct {
 	truncate, stripImages bool
 	exclude               []string
+	// reinjected counts the bytes of the attachments shown so far.
+	reinjected int
 }
 
 // excludable leaves out the ids, by which clients page.

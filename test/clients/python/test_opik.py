@@ -1,4 +1,6 @@
+import base64
 import datetime
+import random
 import uuid
 
 import opik
@@ -118,6 +120,23 @@ def test_search_pages_through_more_than_2000_spans(client):
     assert len(client.search_spans(trace_id=trace.id, filter_string='name starts_with "ROW 22"')) == 111
     listed = server.get(f"/api/v1/project/{server.PROJECT}/otel/spans", trace_id=uuid.UUID(trace.id).hex, limit=1)
     assert listed["meta"]["total_items"] == 2301
+
+
+def test_keeps_a_large_image_and_an_attached_file(client, tmp_path):
+    image = b"\x89PNG\r\n\x1a\n" + random.Random(1).randbytes(400_000)
+    encoded = base64.b64encode(image).decode()
+    notes = tmp_path / "notes é.txt"
+    notes.write_text("attached")
+    trace = client.trace(name="seeing", attachments=[opik.Attachment(data=str(notes), content_type="text/plain")])
+    span = trace.span(name="look", input={"image": encoded}, end_time=datetime.datetime.now(datetime.UTC))
+    client.flush()
+
+    assert client.get_span_content(span.id).input == {"image": encoded}
+    files = client.get_attachment_client()
+    (extracted,) = files.get_attachment_list(server.PROJECT, span.id, "span")
+    assert (extracted.mime_type, extracted.file_size) == ("image/png", len(image))
+    chunks = files.download_attachment(server.PROJECT, "trace", trace.id, notes.name, "text/plain")
+    assert b"".join(chunks) == b"attached"
 
 
 def test_reads_what_another_api_wrote(client):
