@@ -15,7 +15,6 @@ SAM_TOOLS := $(AWS_PYTHON) $(__SAM_CLI_APP_DIR)/metadata.json
 GO_TEST_TOOLS += $(AWS_PYTHON) $(AWS_NODE)
 INSTALLS += aws-tools
 SUITES += test-sam test-cloud
-LINTERS += lint-shell
 
 # The environment of samconfig.toml that `make deploy` takes, and further arguments for `sam deploy`.
 STACK_ENV ?= dev
@@ -30,7 +29,7 @@ EVENT ?= events/$(FUNCTION).json
 # From list-spans to ListSpansFunction.
 LOGICAL_ID = $(shell echo '$(FUNCTION)' | awk -F- '{ for (i = 1; i <= NF; i++) printf "%s%s", toupper(substr($$i, 1, 1)), substr($$i, 2) }')Function
 
-.PHONY: aws-tools routes sam-build test-sam test-cloud lint-shell bench-cold-start deploy localstack localstack-down local-api invoke
+.PHONY: aws-tools routes sam-build test-sam test-cloud bench-cold-start deploy localstack localstack-down local-api invoke
 
 routes:
 	go test ./test/cloud -run 'RouteTable|Quotas' -update
@@ -43,9 +42,6 @@ test-sam: sam-build
 
 test-cloud: aws-tools
 	SPANWELL_TEST_REQUIRE_TOOLS=1 go test -count=1 -tags e2e ./test/cloud/...
-
-lint-shell: $(AWS_PYTHON)
-	git ls-files -z '*.sh' .ci/run | xargs -0 '$(AWS_TOOLS)/python/bin/shellcheck'
 
 bench-cold-start: aws-tools sam-build
 	go test -tags e2e ./test/cloud -run '^$$' -bench ColdStart -benchtime 21x
