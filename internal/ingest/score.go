@@ -51,6 +51,9 @@ func (w *Writer) Score(ctx context.Context, p *project.Project, changes []ScoreC
 		}
 		admitted, indexes = append(admitted, change), append(indexes, i)
 	}
+	if err := w.removeWaitingCopies(ctx, p.ID, admitted); err != nil {
+		return Result{}, err
+	}
 	faults, unplaced, err := w.placeScores(ctx, p.ID, admitted, nil)
 	if err != nil {
 		return Result{}, err

@@ -115,6 +115,18 @@ func (w *Writer) parkScores(ctx context.Context, projectID string, changes []Sco
 	return w.deliverScores(ctx, projectID, ids, nil)
 }
 
+// removeWaitingCopies makes the removals among changes to the waiting scores. A score may wait even
+// though its span is stored, and would else be placed again.
+func (w *Writer) removeWaitingCopies(ctx context.Context, projectID string, changes []ScoreChange) error {
+	removals := slices.DeleteFunc(slices.Clone(changes), func(c ScoreChange) bool { return !c.Remove })
+	return parallel.For(ctx, len(removals), parallel.Requests, func(ctx context.Context, i int) error {
+		return w.editWaiting(ctx, waitingKey(projectID, removals[i].waitsOn()), func(waiting []ScoreChange) []ScoreChange {
+			waiting, _ = removals[i].park(waiting) // A removal has no fault.
+			return waiting
+		})
+	})
+}
+
 func (c ScoreChange) park(waiting []ScoreChange) ([]ScoreChange, error) {
 	sameSpan := func(other ScoreChange) bool {
 		return c.TraceID == "" || other.TraceID == "" || span.KeyOf(c.TraceID) == span.KeyOf(other.TraceID)

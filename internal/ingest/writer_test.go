@@ -1,6 +1,8 @@
 package ingest_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -16,6 +18,7 @@ import (
 	"spanwell/internal/item"
 	"spanwell/internal/limits"
 	"spanwell/internal/span"
+	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
 )
 
@@ -159,4 +162,42 @@ func TestATracesScoreGoesToAnOrphanOnlyAfterAWait(t *testing.T) {
 	r.Advance(time.Hour)
 	r.Rollup()
 	require.Len(t, stored(t, r, orphan).Scores, 1)
+}
+
+// keepsWaiting fails to delete waiting scores, as a writer does that dies after placing them.
+type keepsWaiting struct {
+	store.Table
+	failing bool
+}
+
+func (k *keepsWaiting) Write(ctx context.Context, writes []store.Write) ([]bool, error) {
+	if k.failing && writes[0].Delete && strings.HasPrefix(writes[0].Partition, "w#") {
+		return nil, errors.New("the writer died")
+	}
+	return k.Table.Write(ctx, writes)
+}
+
+func TestARemovedScoreDoesNotReturnFromItsWaitingCopy(t *testing.T) {
+	root := enginetest.Span(1, 1, 0, midnight)
+	for name, change := range map[string]ingest.ScoreChange{
+		"of a span":  {SpanID: root.SpanID},
+		"of a trace": {TraceID: root.TraceID},
+	} {
+		t.Run(name, func(t *testing.T) {
+			st := memory.New()
+			table := &keepsWaiting{Table: st.Table, failing: true}
+			st.Table = table
+			r := enginetest.New(t, st)
+			change.Score = span.Score{Name: "withdrawn", Value: new(1.0)}
+			score(t, r, change)
+			_, err := r.Writer.Put(t.Context(), r.Project, []*span.Span{root})
+			require.ErrorContains(t, err, "the writer died")
+			require.Len(t, stored(t, r, root).Scores, 1)
+
+			table.failing, change.Remove = false, true
+			score(t, r, change)
+			r.Rollup()
+			require.Empty(t, stored(t, r, root).Scores)
+		})
+	}
 }
