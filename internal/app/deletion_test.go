@@ -12,6 +12,7 @@ import (
 
 	"spanwell/internal/apptest"
 	"spanwell/internal/auth"
+	"spanwell/internal/leaktest"
 	"spanwell/internal/rollup"
 	"spanwell/internal/span"
 	"spanwell/internal/store/embedded"
@@ -37,7 +38,7 @@ func openFolder(t *testing.T) *folder {
 
 func (f *folder) closeAndSearch(text string) []string {
 	require.NoError(f.t, f.close())
-	return filesHolding(f.t, f.path, text)
+	return leaktest.FilesHolding(f.t, f.path, text)
 }
 
 // putBulk adds enough spans to a trace for a segment file, one of them large enough for a payload blob.

@@ -1,11 +1,8 @@
 package embedded
 
 import (
-	"bytes"
 	"crypto/rand"
 	"fmt"
-	"io"
-	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/klauspost/compress/zstd"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
+	"spanwell/internal/leaktest"
 	"spanwell/internal/store"
 )
 
@@ -47,33 +44,6 @@ func requireStored(t *testing.T, db *DB, items ...store.Item) {
 	}
 }
 
-// filesWith returns the files under dir that hold the text, as it is or in a block of zstd.
-func filesWith(t *testing.T, dir, text string) (found []string) {
-	require.NoError(t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() {
-			if data, _ := os.ReadFile(path); bytes.Contains(append(data, zstdBlocks(t, data)...), []byte(text)) {
-				found = append(found, path)
-			}
-		}
-		return err
-	}))
-	return found
-}
-
-var zstdMagic = []byte{0x28, 0xb5, 0x2f, 0xfd}
-
-func zstdBlocks(t *testing.T, file []byte) (decoded []byte) {
-	decoder, err := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1))
-	require.NoError(t, err)
-	defer decoder.Close()
-	for at := bytes.Index(file, zstdMagic); at >= 0; at = bytes.Index(file, zstdMagic) {
-		require.NoError(t, decoder.Reset(bytes.NewReader(file[at:])))
-		block, _ := io.ReadAll(decoder) // it stops with an error at whatever follows the frame
-		decoded, file = append(decoded, block...), file[at+1:]
-	}
-	return decoded
-}
-
 func TestReopenKeepsDataAndDropsUnfinishedFiles(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "new", "folder")
 	db := mustOpen(t, dir)
@@ -87,7 +57,7 @@ func TestReopenKeepsDataAndDropsUnfinishedFiles(t *testing.T) {
 	db = mustOpen(t, dir)
 	require.NoError(t, write(t, db, indexed("b", "second")))
 	requireStored(t, db, indexed("a", "first"), indexed("b", "second"))
-	require.Equal(t, []string{filepath.Join(dir, "blobs", "segments", "a")}, filesWith(t, filepath.Join(dir, "blobs"), "blob"))
+	require.Equal(t, []string{filepath.Join(dir, "blobs", "segments", "a")}, leaktest.FilesHolding(t, filepath.Join(dir, "blobs"), "blob"))
 	require.NoFileExists(t, unfinished)
 }
 
@@ -130,7 +100,7 @@ func TestDamageIsAnError(t *testing.T) {
 	require.NoError(t, write(t, db, indexed("a", body)))
 	require.NoError(t, db.table.Scrub(t.Context()))
 	require.NoError(t, db.Close())
-	file := filesWith(t, dir, body)[0]
+	file := leaktest.FilesHolding(t, dir, body)[0]
 	data, err := os.ReadFile(file)
 	require.NoError(t, err)
 	data[20] ^= 1 // in the first block, which has the record
@@ -170,12 +140,12 @@ func TestScrubLeavesNoTrace(t *testing.T) {
 			require.NoError(t, write(t, db, kept))
 			require.NoError(t, store.DeleteKeys(t.Context(), db.table, deleted.Key, inline.Key))
 			for _, secret := range secrets {
-				require.NotEmpty(t, filesWith(t, dir, secret))
+				require.NotEmpty(t, leaktest.FilesHolding(t, dir, secret))
 			}
 
 			require.NoError(t, db.table.Scrub(t.Context()))
 			for _, secret := range secrets {
-				require.Empty(t, filesWith(t, dir, secret), secret)
+				require.Empty(t, leaktest.FilesHolding(t, dir, secret), secret)
 			}
 			require.NoError(t, db.Close())
 			requireStored(t, mustOpen(t, dir), kept)

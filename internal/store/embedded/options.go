@@ -14,7 +14,7 @@ const (
 	// cacheBytes covers the memtables too, which Pebble charges to its cache.
 	cacheBytes    = 160 << 20
 	memTableBytes = 24 << 20
-	// blockBytes is what one read decompresses. Half of it costs 9% more disk.
+	// blockBytes is what one read decompresses. A smaller block takes more disk.
 	blockBytes = 32 << 10
 )
 
