@@ -24,6 +24,9 @@ func FilesHolding(t *testing.T, folder, text string) (files []string) {
 			return err
 		}
 		data, err := os.ReadFile(path)
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil // an open table deletes obsolete files in the background
+		}
 		if Holds(t, data, text) {
 			files = append(files, path)
 		}
