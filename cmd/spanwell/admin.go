@@ -17,7 +17,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"spanwell/internal/api/admin"
-	"spanwell/internal/limits"
+	"spanwell/internal/span/limits"
 )
 
 // callAdmin calls an admin route of the target, so a command does just what the API does.

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"spanwell/internal/api/upkeep"
-	"spanwell/internal/backup"
+	"spanwell/internal/engine/backup"
 )
 
 func init() {

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"spanwell/internal/api/upkeep"
-	"spanwell/internal/rollup"
+	"spanwell/internal/engine/maintain"
 )
 
 // leasePoll is the pause before another try at the rollup job's lease.
@@ -41,9 +41,9 @@ may still be reading them, so a run after the grace period removes them.`,
 	})
 }
 
-func compactAll(ctx context.Context, t *target, progress io.Writer) (total rollup.Report, err error) {
+func compactAll(ctx context.Context, t *target, progress io.Writer) (total maintain.Report, err error) {
 	for {
-		report, err := runUpkeep(ctx, t, progress, "/compact", (*rollup.Job).Run)
+		report, err := runUpkeep(ctx, t, progress, "/compact", (*maintain.Job).Run)
 		if err != nil {
 			return total, err
 		}
@@ -54,7 +54,7 @@ func compactAll(ctx context.Context, t *target, progress io.Writer) (total rollu
 		total.DeletedSpans += report.DeletedSpans
 		total.RemovedFiles += report.RemovedFiles
 		// Where others write, a run that finds nothing may never come.
-		if report.Done && (!t.exclusive() || report == rollup.Report{Done: true}) {
+		if report.Done && (!t.exclusive() || report == maintain.Report{Done: true}) {
 			return total, nil
 		}
 		if !report.Done {
@@ -66,14 +66,14 @@ func compactAll(ctx context.Context, t *target, progress io.Writer) (total rollu
 	}
 }
 
-func describeRollup(r rollup.Report) string {
+func describeRollup(r maintain.Report) string {
 	return fmt.Sprintf("merged %s into %d, finished %s, settled the usage of %s, deleted %s, removed %s",
 		countOf(r.MergedSegments, "segment"), r.WrittenSegments, countOf(r.RecoveredWrites, "interrupted write"),
 		countOf(r.SettledSpans, "span"), countOf(r.DeletedSpans, "span"), countOf(r.RemovedFiles, "file"))
 }
 
 // job gives the rollup job of a target that is not remote. A data folder has no other user to wait for.
-func (t *target) job(ctx context.Context) (*rollup.Job, error) {
+func (t *target) job(ctx context.Context) (*maintain.Job, error) {
 	a, err := t.open(ctx)
 	if err != nil {
 		return nil, err
@@ -86,7 +86,7 @@ func (t *target) job(ctx context.Context) (*rollup.Job, error) {
 }
 
 // runUpkeep does work on the target's store, or asks its server to. It waits while another run has the lease.
-func runUpkeep[T any](ctx context.Context, t *target, progress io.Writer, route string, work func(*rollup.Job, context.Context) (T, error)) (T, error) {
+func runUpkeep[T any](ctx context.Context, t *target, progress io.Writer, route string, work func(*maintain.Job, context.Context) (T, error)) (T, error) {
 	attempt := func() (result T, err error) {
 		if t.remote() {
 			c, err := t.client(ctx)
@@ -103,11 +103,11 @@ func runUpkeep[T any](ctx context.Context, t *target, progress io.Writer, route 
 	}
 	for first := true; ; first = false {
 		result, err := attempt()
-		if status, ok := errors.AsType[*statusError](err); !errors.Is(err, rollup.ErrBusy) && (!ok || status.Status != http.StatusConflict) {
+		if status, ok := errors.AsType[*statusError](err); !errors.Is(err, maintain.ErrBusy) && (!ok || status.Status != http.StatusConflict) {
 			return result, err
 		}
 		if first {
-			fmt.Fprintf(progress, "%v; waiting for it (%v at most, if it has died)\n", rollup.ErrBusy, rollup.DefaultGrace)
+			fmt.Fprintf(progress, "%v; waiting for it (%v at most, if it has died)\n", maintain.ErrBusy, maintain.DefaultGrace)
 		}
 		if err := pauseForRollup(ctx); err != nil {
 			return result, err

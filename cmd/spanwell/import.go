@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"spanwell/internal/otlp"
+	"spanwell/internal/codec/otlp"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 )

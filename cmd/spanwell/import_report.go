@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/term"
 
-	"spanwell/internal/otlp"
+	"spanwell/internal/codec/otlp"
 )
 
 // importProblemsShown bounds the refusals, and the damaged places, that are spelled out for one file.

@@ -17,8 +17,8 @@ import (
 	"github.com/VictoriaMetrics/easyproto"
 	"github.com/klauspost/compress/gzip"
 
-	"spanwell/internal/api/otlphttp"
-	"spanwell/internal/otlp"
+	otlpapi "spanwell/internal/api/otlp"
+	"spanwell/internal/codec/otlp"
 	"spanwell/internal/span"
 )
 
@@ -133,9 +133,9 @@ func (s *spanSender) post(ctx context.Context, body []byte) error {
 
 // count reports what became of a batch, by the headers and the ExportTraceServiceResponse.
 func (s *spanSender) count(header http.Header, answer []byte) error {
-	created, createdErr := strconv.Atoi(header.Get(otlphttp.HeaderCreated))
-	replaced, replacedErr := strconv.Atoi(header.Get(otlphttp.HeaderReplaced))
-	unchanged, unchangedErr := strconv.Atoi(header.Get(otlphttp.HeaderUnchanged))
+	created, createdErr := strconv.Atoi(header.Get(otlpapi.HeaderCreated))
+	replaced, replacedErr := strconv.Atoi(header.Get(otlpapi.HeaderReplaced))
+	unchanged, unchangedErr := strconv.Atoi(header.Get(otlpapi.HeaderUnchanged))
 	partialSuccess, _, answerErr := easyproto.GetMessageData(answer, 1)
 	if errors.Join(createdErr, replacedErr, unchangedErr, answerErr) != nil {
 		return fmt.Errorf("%s does not answer as Spanwell does, so nothing shows that the spans were stored; check --url", s.client.base)

@@ -16,9 +16,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/apptest"
-	"spanwell/internal/otlp"
+	"spanwell/internal/codec/otlp"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/apptest"
 )
 
 type importOutcome struct {

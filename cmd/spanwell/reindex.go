@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"spanwell/internal/api/upkeep"
-	"spanwell/internal/rollup"
+	"spanwell/internal/engine/maintain"
 )
 
 func init() {
@@ -36,7 +36,7 @@ spans were written meanwhile, run verify afterwards.`,
 }
 
 func reindexStore(ctx context.Context, t *target, progress io.Writer) (upkeep.Reindexed, error) {
-	return runUpkeep(ctx, t, progress, "/reindex", func(job *rollup.Job, ctx context.Context) (upkeep.Reindexed, error) {
+	return runUpkeep(ctx, t, progress, "/reindex", func(job *maintain.Job, ctx context.Context) (upkeep.Reindexed, error) {
 		spans, err := job.Reindex(ctx)
 		return upkeep.Reindexed{Spans: spans}, err
 	})

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"spanwell/internal/backup"
+	"spanwell/internal/engine/backup"
 )
 
 func init() {

@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"spanwell/internal/app"
-	"spanwell/internal/rollup"
+	"spanwell/internal/engine/maintain"
 )
 
 const (
@@ -171,7 +171,7 @@ func rollUpEvery(ctx context.Context, a *app.App, interval time.Duration) {
 		cancel()
 		pause = interval
 		switch {
-		case ctx.Err() != nil, errors.Is(err, rollup.ErrBusy):
+		case ctx.Err() != nil, errors.Is(err, maintain.ErrBusy):
 		case err != nil:
 			a.Services.Log.Error("the rollup job failed", "error", err)
 		default:

@@ -9,8 +9,8 @@ import (
 
 	"spanwell/internal/app"
 	"spanwell/internal/auth"
-	"spanwell/internal/demo"
-	"spanwell/internal/ingest"
+	"spanwell/internal/cli/demo"
+	"spanwell/internal/engine/ingest"
 	"spanwell/internal/project"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/tidwall/gjson"
 
-	"spanwell/internal/mask"
+	"spanwell/internal/enrich/mask"
 )
 
 func init() {

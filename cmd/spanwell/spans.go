@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"spanwell/internal/api/native/view"
+	"spanwell/internal/cli/termview"
 	"spanwell/internal/filter"
-	"spanwell/internal/lang"
-	"spanwell/internal/termview"
-	"spanwell/internal/view"
+	"spanwell/internal/filter/lang"
 )
 
 func init() { register(spansCommand) }

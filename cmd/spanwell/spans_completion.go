@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"spanwell/internal/api/native"
+	"spanwell/internal/api/native/view"
 	"spanwell/internal/app"
-	"spanwell/internal/lang"
-	"spanwell/internal/view"
+	"spanwell/internal/filter/lang"
 )
 
 const (

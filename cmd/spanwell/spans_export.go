@@ -11,8 +11,8 @@ import (
 	"net/url"
 	"strconv"
 
-	"spanwell/internal/termview"
-	"spanwell/internal/view"
+	"spanwell/internal/api/native/view"
+	"spanwell/internal/cli/termview"
 )
 
 // export prints the first limit matches, or all if limit is 0. It asks a server for pages, since

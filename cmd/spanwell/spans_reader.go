@@ -19,8 +19,8 @@ import (
 	"golang.org/x/term"
 
 	"spanwell/internal/api/native"
-	"spanwell/internal/termview"
-	"spanwell/internal/view"
+	"spanwell/internal/api/native/view"
+	"spanwell/internal/cli/termview"
 )
 
 // nativeReader is what spans, trace and stats share: the native API of a target, and their output.

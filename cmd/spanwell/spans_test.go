@@ -14,12 +14,12 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/apptest"
-	"spanwell/internal/otlp"
-	"spanwell/internal/sharedtest"
+	"spanwell/internal/api/native/view"
+	"spanwell/internal/codec/otlp"
 	"spanwell/internal/span"
-	"spanwell/internal/store/storetest"
-	"spanwell/internal/view"
+	"spanwell/internal/testkit/apptest"
+	"spanwell/internal/testkit/sharedtest"
+	"spanwell/internal/testkit/storetest"
 )
 
 // querying runs command lines against one target.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"spanwell/internal/export"
-	"spanwell/internal/termview"
-	"spanwell/internal/view"
+	"spanwell/internal/api/native/export"
+	"spanwell/internal/api/native/view"
+	"spanwell/internal/cli/termview"
 )
 
 func init() { register(statsCommand) }

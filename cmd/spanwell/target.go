@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"spanwell/internal/app"
-	"spanwell/internal/item"
+	"spanwell/internal/engine/item"
 	"spanwell/internal/store"
 	"spanwell/internal/store/awsstore"
 	"spanwell/internal/store/embedded"

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"spanwell/internal/view"
+	"spanwell/internal/api/native/view"
 )
 
 func init() { register(traceCommand) }

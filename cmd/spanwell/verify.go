@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"spanwell/internal/catalog"
-	"spanwell/internal/rollup"
+	"spanwell/internal/engine/catalog"
+	"spanwell/internal/engine/maintain"
 )
 
 func init() {
@@ -30,7 +30,7 @@ func verifyStore(cmd *cobra.Command, t *target) error {
 	if err := t.requireFolder(); err != nil {
 		return err
 	}
-	result, err := runUpkeep(cmd.Context(), t, cmd.ErrOrStderr(), "/verify", func(job *rollup.Job, ctx context.Context) (rollup.Verification, error) {
+	result, err := runUpkeep(cmd.Context(), t, cmd.ErrOrStderr(), "/verify", func(job *maintain.Job, ctx context.Context) (maintain.Verification, error) {
 		if t.exclusive() {
 			if err := finishInterrupted(ctx, job); err != nil {
 				fmt.Fprintln(cmd.ErrOrStderr(), "interrupted writes cannot be finished:", withoutControls(err.Error()))
@@ -60,7 +60,7 @@ func verifyStore(cmd *cobra.Command, t *target) error {
 }
 
 // finishInterrupted does what a server's start would. It writes nothing to a folder that was closed in order.
-func finishInterrupted(ctx context.Context, job *rollup.Job) error {
+func finishInterrupted(ctx context.Context, job *maintain.Job) error {
 	intents, err := catalog.New(job.Store.Table).Intents(ctx)
 	if err != nil || len(intents) == 0 {
 		return err

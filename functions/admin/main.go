@@ -8,7 +8,7 @@ import (
 
 	"github.com/aws/aws-lambda-go/lambda"
 
-	"spanwell/internal/lambdaapp"
+	"spanwell/internal/app/lambdaapp"
 )
 
 func main() {

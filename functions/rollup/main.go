@@ -7,7 +7,7 @@ import (
 
 	"github.com/aws/aws-lambda-go/lambda"
 
-	"spanwell/internal/lambdaapp"
+	"spanwell/internal/app/lambdaapp"
 )
 
 func main() {

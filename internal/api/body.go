@@ -9,7 +9,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"spanwell/internal/limits"
+	"spanwell/internal/span/limits"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"spanwell/internal/auth"
-	"spanwell/internal/limits"
+	"spanwell/internal/span/limits"
 )
 
 // drainTime bounds how long the rest of a refused request's body is read.

@@ -8,11 +8,11 @@ import (
 	"strings"
 
 	"spanwell/internal/auth"
+	"spanwell/internal/engine/ingest"
+	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
-	"spanwell/internal/ingest"
-	"spanwell/internal/limits"
 	"spanwell/internal/project"
-	"spanwell/internal/query"
+	"spanwell/internal/span/limits"
 	"spanwell/internal/store"
 )
 

@@ -18,8 +18,8 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
-	"spanwell/internal/limits"
 	"spanwell/internal/project"
+	"spanwell/internal/span/limits"
 	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
 )

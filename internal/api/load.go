@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"spanwell/internal/limits"
+	"spanwell/internal/span/limits"
 )
 
 // writePatience is how long a write waits for its turn, which carries a burst over without a retry.

@@ -7,13 +7,13 @@ import (
 	"net/http"
 	"time"
 
-	"spanwell/internal/attachment"
 	"spanwell/internal/auth"
-	"spanwell/internal/ingest"
-	"spanwell/internal/pricebook"
+	"spanwell/internal/engine/attachment"
+	"spanwell/internal/engine/ingest"
+	"spanwell/internal/engine/maintain"
+	"spanwell/internal/engine/query"
+	"spanwell/internal/enrich/pricebook"
 	"spanwell/internal/project"
-	"spanwell/internal/query"
-	"spanwell/internal/rollup"
 )
 
 // Function is the Lambda function that serves a route, by the name of its folder.
@@ -58,7 +58,7 @@ type Services struct {
 	Writer   *ingest.Writer
 	// Attachments is for reading. The Writer masks what it adds.
 	Attachments attachment.Reader
-	Job         *rollup.Job
+	Job         *maintain.Job
 	Auth        *auth.Authenticator
 	Prices      *pricebook.Book
 	Now         func() time.Time

@@ -9,14 +9,14 @@ import (
 	"time"
 
 	"spanwell/internal/api"
-	"spanwell/internal/attachment"
 	"spanwell/internal/auth"
-	"spanwell/internal/ingest"
-	"spanwell/internal/item"
-	"spanwell/internal/pricebook"
+	"spanwell/internal/engine/attachment"
+	"spanwell/internal/engine/ingest"
+	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/maintain"
+	"spanwell/internal/engine/query"
+	"spanwell/internal/enrich/pricebook"
 	"spanwell/internal/project"
-	"spanwell/internal/query"
-	"spanwell/internal/rollup"
 	"spanwell/internal/store"
 )
 
@@ -27,7 +27,7 @@ var Version = "dev"
 type App struct {
 	Store    store.Store
 	Services *api.Services
-	Job      *rollup.Job
+	Job      *maintain.Job
 
 	config Config
 }
@@ -69,9 +69,9 @@ func New(ctx context.Context, st store.Store, config Config) (*App, error) {
 		Log:         config.Log,
 		Version:     Version,
 	}
-	services.Job = &rollup.Job{
+	services.Job = &maintain.Job{
 		Store: st, Projects: services.Projects, Writer: services.Writer, Engine: services.Engine,
-		Now: config.Now, Grace: rollup.DefaultGrace,
+		Now: config.Now, Grace: maintain.DefaultGrace,
 	}
 	return &App{Store: st, Services: services, Job: services.Job, config: config}, nil
 }

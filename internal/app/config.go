@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"spanwell/internal/auth"
-	"spanwell/internal/item"
+	"spanwell/internal/engine/item"
 )
 
 // RequestTimeout bounds the work on one request. It must stay well below rollup.DefaultGrace.

@@ -10,12 +10,12 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/apptest"
 	"spanwell/internal/auth"
-	"spanwell/internal/leaktest"
-	"spanwell/internal/rollup"
+	"spanwell/internal/engine/maintain"
 	"spanwell/internal/span"
 	"spanwell/internal/store/embedded"
+	"spanwell/internal/testkit/apptest"
+	"spanwell/internal/testkit/leaktest"
 )
 
 // folder is an app on the embedded store. Payloads above 8 KB go to blobs, as they do on AWS.
@@ -103,7 +103,7 @@ func TestDeletedTextIsHiddenAtOnceAndGoneAfterTheGracePeriod(t *testing.T) {
 				_, err := f.Job.Run(t.Context())
 				require.NoError(t, err)
 				requireNoRouteShows(t, f.App, "question "+hidden)
-				f.Advance(rollup.DefaultGrace + time.Second)
+				f.Advance(maintain.DefaultGrace + time.Second)
 			}
 			_, err := f.Job.Run(t.Context())
 			require.NoError(t, err)

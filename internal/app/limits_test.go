@@ -12,10 +12,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/api"
-	"spanwell/internal/apptest"
-	"spanwell/internal/limits"
-	"spanwell/internal/otlp"
+	"spanwell/internal/codec/otlp"
 	"spanwell/internal/span"
+	"spanwell/internal/span/limits"
+	"spanwell/internal/testkit/apptest"
 )
 
 // bomb inflates to a gigabyte: gzip members may follow one another.

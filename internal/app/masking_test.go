@@ -13,15 +13,15 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/app"
-	"spanwell/internal/apptest"
 	"spanwell/internal/auth"
-	"spanwell/internal/genai"
-	"spanwell/internal/item"
-	"spanwell/internal/mask"
-	"spanwell/internal/otlp"
+	"spanwell/internal/codec/otlp"
+	"spanwell/internal/engine/item"
+	"spanwell/internal/enrich/genai"
+	"spanwell/internal/enrich/mask"
 	"spanwell/internal/project"
-	"spanwell/internal/sharedtest"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/apptest"
+	"spanwell/internal/testkit/sharedtest"
 )
 
 const (

@@ -14,13 +14,13 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/app"
-	"spanwell/internal/apptest"
-	"spanwell/internal/attachment"
 	"spanwell/internal/auth"
-	"spanwell/internal/ingest"
-	"spanwell/internal/otlp"
+	"spanwell/internal/codec/otlp"
+	"spanwell/internal/engine/attachment"
+	"spanwell/internal/engine/ingest"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/apptest"
 )
 
 // The fixture's project and ids. Its texts all hold hidden, which no request does.

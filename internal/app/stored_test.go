@@ -7,9 +7,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/item"
-	"spanwell/internal/leaktest"
+	"spanwell/internal/engine/item"
 	"spanwell/internal/store"
+	"spanwell/internal/testkit/leaktest"
 )
 
 func storedItems(t *testing.T, st store.Store) map[store.Key]store.Item {

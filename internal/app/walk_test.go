@@ -13,12 +13,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/api"
-	"spanwell/internal/apptest"
-	"spanwell/internal/attachment"
 	"spanwell/internal/auth"
-	"spanwell/internal/item"
+	"spanwell/internal/engine/attachment"
+	"spanwell/internal/engine/item"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/apptest"
 )
 
 // publicRoutes are all that answer with no credential. A new one must be added here on purpose.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"spanwell/internal/limits"
+	"spanwell/internal/span/limits"
 	"spanwell/internal/store"
 )
 

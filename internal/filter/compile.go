@@ -3,9 +3,9 @@ package filter
 import (
 	"slices"
 
-	"spanwell/internal/limits"
+	"spanwell/internal/filter/words"
 	"spanwell/internal/span"
-	"spanwell/internal/words"
+	"spanwell/internal/span/limits"
 )
 
 // WordTest is a compiled Search.

@@ -5,7 +5,7 @@ import (
 	"hash/crc32"
 
 	"spanwell/internal/span"
-	"spanwell/internal/wire"
+	"spanwell/internal/span/wire"
 )
 
 // MaxCursorText bounds the text in a cursor, which must fit in a URL.

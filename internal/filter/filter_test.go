@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/filter"
-	"spanwell/internal/limits"
 	"spanwell/internal/span"
+	"spanwell/internal/span/limits"
 )
 
 var sample = &span.Span{

@@ -1,8 +1,8 @@
 package filter
 
 import (
-	"spanwell/internal/limits"
 	"spanwell/internal/span"
+	"spanwell/internal/span/limits"
 )
 
 // maxSortKeys bounds the keys of an order.

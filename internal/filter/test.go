@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"spanwell/internal/filter/words"
 	"spanwell/internal/span"
-	"spanwell/internal/words"
 )
 
 // Test is a compiled Condition.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"spanwell/internal/limits"
 	"spanwell/internal/span"
+	"spanwell/internal/span/limits"
 )
 
 // DefaultName is the project that always exists.

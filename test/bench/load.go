@@ -10,8 +10,8 @@ import (
 
 	"github.com/tidwall/gjson"
 
-	"spanwell/internal/otlp"
-	"spanwell/internal/parallel"
+	"spanwell/internal/codec/otlp"
+	"spanwell/internal/engine/parallel"
 	"spanwell/test/bench/workload"
 )
 

@@ -12,7 +12,7 @@ import (
 	tracepb "go.opentelemetry.io/proto/otlp/trace/v1"
 	"google.golang.org/protobuf/proto"
 
-	"spanwell/internal/limits"
+	"spanwell/internal/span/limits"
 )
 
 func TestEverySpellingOfAnIDIsOneID(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"spanwell/internal/apptest"
+	"spanwell/internal/testkit/apptest"
 )
 
 const (

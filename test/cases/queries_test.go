@@ -10,9 +10,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/apptest"
 	storage "spanwell/internal/store"
 	"spanwell/internal/store/memory"
+	"spanwell/internal/testkit/apptest"
 )
 
 func ownTrace(n int) string { return fmt.Sprintf("%032x", n) }

@@ -18,10 +18,10 @@ import (
 	tracepb "go.opentelemetry.io/proto/otlp/trace/v1"
 	"google.golang.org/protobuf/proto"
 
-	"spanwell/internal/apptest"
-	"spanwell/internal/sharedtest"
-	"spanwell/internal/store/storetest"
-	"spanwell/test/harness"
+	"spanwell/internal/testkit/apptest"
+	"spanwell/internal/testkit/harness"
+	"spanwell/internal/testkit/sharedtest"
+	"spanwell/internal/testkit/storetest"
 )
 
 // recordedIDs reads the trace and span ids in a file, without Spanwell's decoder.

@@ -13,7 +13,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/test/harness"
+	"spanwell/internal/testkit/harness"
 )
 
 func TestClients(t *testing.T) {

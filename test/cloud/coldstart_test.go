@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"spanwell/internal/store/storetest"
+	"spanwell/internal/testkit/storetest"
 	"spanwell/test/cloud/stack"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/store"
-	"spanwell/internal/store/storetest"
+	"spanwell/internal/testkit/storetest"
 )
 
 func TestLocalStackInitScript(t *testing.T) {

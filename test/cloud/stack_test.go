@@ -21,11 +21,11 @@ import (
 
 	"spanwell/internal/app"
 	"spanwell/internal/auth"
-	"spanwell/internal/sharedtest"
 	"spanwell/internal/store/embedded"
-	"spanwell/internal/store/storetest"
+	"spanwell/internal/testkit/harness"
+	"spanwell/internal/testkit/sharedtest"
+	"spanwell/internal/testkit/storetest"
 	"spanwell/test/cloud/stack"
-	"spanwell/test/harness"
 )
 
 // TestStack runs the template's functions beside `spanwell serve`. The steps build on each other,

@@ -12,9 +12,9 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb"
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/rollup"
+	"spanwell/internal/engine/maintain"
 	"spanwell/internal/store/dynamo"
-	"spanwell/internal/store/storetest"
+	"spanwell/internal/testkit/storetest"
 	"spanwell/test/cloud/stack"
 )
 
@@ -47,7 +47,7 @@ func TestFunctions(t *testing.T) {
 	}
 	require.ElementsMatch(t, mains, slices.Collect(maps.Keys(functions)))
 	for name, function := range functions {
-		require.Less(t, time.Duration(function.Timeout)*time.Second, rollup.DefaultGrace, "%s could outlast the files that it reads", name)
+		require.Less(t, time.Duration(function.Timeout)*time.Second, maintain.DefaultGrace, "%s could outlast the files that it reads", name)
 	}
 }
 

@@ -11,11 +11,11 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/apptest"
-	"spanwell/internal/otlp"
+	"spanwell/internal/codec/otlp"
 	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
-	"spanwell/internal/store/metered"
+	"spanwell/internal/testkit/apptest"
+	"spanwell/internal/testkit/metered"
 	"spanwell/test/bench/workload"
 )
 

@@ -17,9 +17,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"spanwell/internal/otlp"
+	"spanwell/internal/codec/otlp"
 	"spanwell/internal/span"
-	"spanwell/test/harness"
+	"spanwell/internal/testkit/harness"
 )
 
 const tokensPerSpan = 3

@@ -11,8 +11,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/store/storetest"
-	"spanwell/test/harness"
+	"spanwell/internal/testkit/harness"
+	"spanwell/internal/testkit/storetest"
 )
 
 func TestUpkeepThroughAServerAndOnATable(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/test/harness"
+	"spanwell/internal/testkit/harness"
 )
 
 // copyOf copies one part of a folder, or with "." all of it, into a new folder.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/test/harness"
+	"spanwell/internal/testkit/harness"
 )
 
 func TestASecondProcessIsRefusedAndHarmsNothing(t *testing.T) {

@@ -12,10 +12,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"spanwell/internal/span/wire"
 	"spanwell/internal/store"
 	"spanwell/internal/store/embedded"
-	"spanwell/internal/wire"
-	"spanwell/test/harness"
+	"spanwell/internal/testkit/harness"
 )
 
 const batchSpans = 20

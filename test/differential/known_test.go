@@ -10,7 +10,7 @@ import (
 
 	"github.com/tidwall/gjson"
 
-	"spanwell/internal/genai"
+	"spanwell/internal/enrich/genai"
 )
 
 // knownDifference is a row of the table in docs/api/sideseat.md. Its test is as narrow as the

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"spanwell/internal/api/fixture"
+	"spanwell/internal/testkit/fixture"
 )
 
 // TestQueries demands the same spans, in the same order, with the same totals and the same errors.

@@ -14,11 +14,11 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"spanwell/internal/otlp"
-	"spanwell/internal/sharedtest"
+	"spanwell/internal/codec/otlp"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/harness"
+	"spanwell/internal/testkit/sharedtest"
 	"spanwell/test/differential/peer"
-	"spanwell/test/harness"
 )
 
 // pair is the two servers, by their addresses, and the spans that both were sent.

@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"spanwell/internal/api/fixture"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/fixture"
 )
 
 // workload makes traces of five spans in OpenTelemetry's GenAI convention. No two spans share a

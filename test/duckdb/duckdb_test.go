@@ -16,10 +16,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/apptest"
 	"spanwell/internal/span"
 	"spanwell/internal/store/embedded"
-	"spanwell/internal/store/storetest"
+	"spanwell/internal/testkit/apptest"
+	"spanwell/internal/testkit/storetest"
 	"spanwell/test/bench/workload"
 )
 

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"time"
 
-	"spanwell/internal/enginetest"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/enginetest"
 )
 
 // dice draws from small pools of values, so that ties, rewrites and matches are common.

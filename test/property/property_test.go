@@ -13,13 +13,13 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/enginetest"
+	"spanwell/internal/engine/ingest"
 	"spanwell/internal/filter"
-	"spanwell/internal/ingest"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
-	"spanwell/internal/store/storetest"
+	"spanwell/internal/testkit/enginetest"
+	"spanwell/internal/testkit/storetest"
 )
 
 var seeds = flag.Int("seeds", 6, "seeds to run in memory")

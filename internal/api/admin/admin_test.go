@@ -12,10 +12,10 @@ import (
 
 	"spanwell/internal/api/admin"
 	"spanwell/internal/app"
-	"spanwell/internal/apptest"
 	"spanwell/internal/auth"
-	"spanwell/internal/pricebook"
+	"spanwell/internal/enrich/pricebook"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/apptest"
 )
 
 func TestTheAdminOfOneProjectStaysWithinIt(t *testing.T) {

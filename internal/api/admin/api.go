@@ -11,7 +11,7 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
-	"spanwell/internal/limits"
+	"spanwell/internal/span/limits"
 )
 
 // Prefix starts the path of every route but the health check.

@@ -9,8 +9,8 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
-	"spanwell/internal/limits"
 	"spanwell/internal/project"
+	"spanwell/internal/span/limits"
 )
 
 const (

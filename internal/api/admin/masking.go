@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"spanwell/internal/api"
-	"spanwell/internal/mask"
+	"spanwell/internal/enrich/mask"
 	"spanwell/internal/project"
 )
 

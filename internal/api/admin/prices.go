@@ -5,8 +5,8 @@ import (
 	"net/http"
 
 	"spanwell/internal/api"
-	"spanwell/internal/limits"
-	"spanwell/internal/pricebook"
+	"spanwell/internal/enrich/pricebook"
+	"spanwell/internal/span/limits"
 )
 
 func getPrices(c *api.Call) error {

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"spanwell/internal/api"
-	"spanwell/internal/limits"
-	"spanwell/internal/mask"
+	"spanwell/internal/enrich/mask"
 	"spanwell/internal/project"
+	"spanwell/internal/span/limits"
 )
 
 // Project is a project as the API shows it.

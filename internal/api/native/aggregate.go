@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"spanwell/internal/api"
+	"spanwell/internal/api/native/view"
+	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
-	"spanwell/internal/lang"
-	"spanwell/internal/query"
+	"spanwell/internal/filter/lang"
 	"spanwell/internal/span"
-	"spanwell/internal/view"
 )
 
 const (

@@ -12,9 +12,9 @@ import (
 	"unicode/utf16"
 
 	"spanwell/internal/api"
+	"spanwell/internal/api/native/view"
 	"spanwell/internal/auth"
-	"spanwell/internal/lang"
-	"spanwell/internal/view"
+	"spanwell/internal/filter/lang"
 )
 
 // Prefix starts the path of every route.

@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/api/native"
-	"spanwell/internal/apptest"
 	"spanwell/internal/auth"
+	"spanwell/internal/testkit/apptest"
 )
 
 func TestDocumentMatchesRoutes(t *testing.T) {

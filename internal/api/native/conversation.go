@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"spanwell/internal/api"
-	"spanwell/internal/genai"
+	"spanwell/internal/api/native/transcript"
+	"spanwell/internal/api/native/view"
+	"spanwell/internal/enrich/genai"
 	"spanwell/internal/span"
-	"spanwell/internal/transcript"
-	"spanwell/internal/view"
 )
 
 const (

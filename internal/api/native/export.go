@@ -4,10 +4,10 @@ import (
 	"net/http"
 	"strconv"
 
-	"spanwell/internal/export"
+	"spanwell/internal/api/native/export"
+	"spanwell/internal/api/native/view"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
-	"spanwell/internal/view"
 )
 
 const (

@@ -11,11 +11,11 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/apptest"
+	"spanwell/internal/api/native/view"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
-	"spanwell/internal/view"
+	"spanwell/internal/testkit/apptest"
 )
 
 func (s *server) exportPages(params ...string) (pages []string) {

@@ -6,11 +6,11 @@ import (
 	"strings"
 
 	"spanwell/internal/api"
+	"spanwell/internal/api/native/view"
 	"spanwell/internal/filter"
-	"spanwell/internal/lang"
+	"spanwell/internal/filter/lang"
+	"spanwell/internal/filter/words"
 	"spanwell/internal/span"
-	"spanwell/internal/view"
-	"spanwell/internal/words"
 )
 
 const (

@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/api/native"
-	"spanwell/internal/apptest"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/apptest"
 )
 
 var epoch = time.Date(2026, 1, 26, 10, 0, 0, 0, time.UTC)

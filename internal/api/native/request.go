@@ -11,7 +11,7 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/filter"
-	"spanwell/internal/lang"
+	"spanwell/internal/filter/lang"
 	"spanwell/internal/project"
 )
 

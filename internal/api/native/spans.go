@@ -1,8 +1,8 @@
 package native
 
 import (
-	"spanwell/internal/genai"
-	"spanwell/internal/view"
+	"spanwell/internal/api/native/view"
+	"spanwell/internal/enrich/genai"
 )
 
 func listSpans(r *request) error {

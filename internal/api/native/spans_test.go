@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/ingest"
+	"spanwell/internal/engine/ingest"
 	"spanwell/internal/span"
 )
 

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
+	"spanwell/internal/api/native/view"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
-	"spanwell/internal/view"
 )
 
 // thread is the summaries of a thread's spans: for each trace, oldest first, its nodes in tree order.

@@ -6,10 +6,10 @@ import (
 	"strconv"
 
 	"spanwell/internal/api"
+	"spanwell/internal/api/native/view"
+	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
-	"spanwell/internal/query"
 	"spanwell/internal/span"
-	"spanwell/internal/view"
 )
 
 const newestFirst = "-start_time"

@@ -8,9 +8,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/otlp"
-	"spanwell/internal/sharedtest"
+	"spanwell/internal/codec/otlp"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/sharedtest"
 )
 
 const shopTotals = `{"spans":4,"errors":0,"llm_calls":2,"usage":{"input_tokens":300,"output_tokens":30,"total_tokens":330},"cost":0.000063}`

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"slices"
 
+	"spanwell/internal/api/native/view"
 	"spanwell/internal/filter"
-	"spanwell/internal/limits"
 	"spanwell/internal/span"
-	"spanwell/internal/view"
+	"spanwell/internal/span/limits"
 )
 
 // trees gives the trees of summaries of distinct traces, in order, leaving out those with no span.

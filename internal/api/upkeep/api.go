@@ -8,8 +8,8 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
-	"spanwell/internal/backup"
-	"spanwell/internal/rollup"
+	"spanwell/internal/engine/backup"
+	"spanwell/internal/engine/maintain"
 	"spanwell/internal/store"
 )
 
@@ -58,8 +58,8 @@ func guarded(scans bool, handle func(*api.Call) error) func(*api.Call) error {
 				"this reads the whole DynamoDB table, which no request does: run the command with --table and --bucket in place of --url").WithCode(CodeNeedsStore)
 		}
 		err := handle(c)
-		if errors.Is(err, rollup.ErrBusy) {
-			return api.Errorf(http.StatusConflict, "%v", rollup.ErrBusy).WithCode(CodeBusy)
+		if errors.Is(err, maintain.ErrBusy) {
+			return api.Errorf(http.StatusConflict, "%v", maintain.ErrBusy).WithCode(CodeBusy)
 		}
 		return err
 	}

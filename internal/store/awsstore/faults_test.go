@@ -19,7 +19,7 @@ import (
 	"spanwell/internal/store"
 	"spanwell/internal/store/awscall"
 	"spanwell/internal/store/awsstore"
-	"spanwell/internal/store/storetest"
+	"spanwell/internal/testkit/storetest"
 )
 
 // open returns a store, opened from the environment, whose every request goes to the handler.

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
-	"spanwell/internal/leaktest"
 	"spanwell/internal/store"
+	"spanwell/internal/testkit/leaktest"
 )
 
 func mustOpen(t testing.TB, dir string) *DB {

@@ -15,7 +15,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/store/storetest"
+	"spanwell/internal/testkit/storetest"
 )
 
 // Build compiles main packages for this machine, and returns the folder that has them by name.

@@ -15,7 +15,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/store/storetest"
+	"spanwell/internal/testkit/storetest"
 )
 
 // Stack is the template at work: its table and bucket in moto, each function under the runtime

@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
 
-	"spanwell/internal/store/storetest"
+	"spanwell/internal/testkit/storetest"
 )
 
 // Template is template.yaml, with short forms such as !Ref written out.

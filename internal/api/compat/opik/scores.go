@@ -1,0 +1,141 @@
+package opik
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"strings"
+
+	"spanwell/internal/api"
+	"spanwell/internal/api/compat/internal/record"
+	"spanwell/internal/engine/ingest"
+	"spanwell/internal/engine/query"
+	"spanwell/internal/span"
+)
+
+const largestScore = 1e9
+
+func readScore(body *record.Fields) span.Score {
+	body.Require("name", "value")
+	number := body.Number("value")
+	value := number.Float()
+	if number.IsNull() || math.Abs(value) > largestScore {
+		body.Invalid("value", "must be a number from -1000000000 to 1000000000")
+	}
+	return span.Score{
+		Name: body.Text("name"), Value: &value, Type: "numeric", Label: body.Text("category_name"), Reason: body.Text("reason"),
+		Source: cmp.Or(body.Choice("source", "sdk", "ui", "online_scoring"), "sdk"), Author: body.Text("author"),
+	}
+}
+
+// addScore aims a change at a span or trace. With no project named it goes where that is stored;
+// if it is not stored yet, the score waits in the caller's project.
+func (e entity) addScore(c *api.Call, b *batch[ingest.ScoreChange], id, projectName string, change ingest.ScoreChange) error {
+	if change.SpanID = span.NormalizeID(id); e == traces {
+		change.TraceID, change.SpanID = change.SpanID, ""
+	}
+	if projectName == "" && c.Principal.Project == "" {
+		stored, err := e.find(c, id, c.Request.Header.Get("X-Project-Id"))
+		if err == nil {
+			projectName, change.TraceID = stored.ProjectID, stored.TraceID
+		} else if !errors.Is(err, query.ErrNotFound) {
+			return err
+		}
+	}
+	b.add(projectName, change)
+	return nil
+}
+
+func (e entity) scoreBatch(c *api.Call) error {
+	body := record.BodyFields(c)
+	var b batch[ingest.ScoreChange]
+	for _, item := range itemsOf(body, "scores") {
+		item.Require("id")
+		id, name, score := item.Text("id"), projectIn(c, item), readScore(item)
+		if body.Err() == nil {
+			body.Fail(e.addScore(c, &b, id, name, ingest.ScoreChange{Score: score}))
+		}
+	}
+	if err := body.Err(); err != nil {
+		return err
+	}
+	if err := b.store(c, "scores", c.Writer.Score); err != nil {
+		return err
+	}
+	return noContent(c)
+}
+
+func (e entity) score(c *api.Call) error {
+	body := record.BodyFields(c)
+	return e.changeScore(c, body, ingest.ScoreChange{Score: readScore(body)})
+}
+
+func (e entity) deleteScore(c *api.Call) error {
+	body := record.BodyFields(c)
+	body.Require("name")
+	return e.changeScore(c, body, ingest.ScoreChange{Score: span.Score{Name: body.Text("name"), Author: body.Text("author")}, Remove: true})
+}
+
+func (e entity) changeScore(c *api.Call, body *record.Fields, change ingest.ScoreChange) error {
+	name := projectIn(c, body)
+	if err := body.Err(); err != nil {
+		return err
+	}
+	var b batch[ingest.ScoreChange]
+	if err := e.addScore(c, &b, c.Request.PathValue("id"), name, change); err != nil {
+		return err
+	}
+	if err := b.store(c, "", c.Writer.Score); err != nil {
+		return err
+	}
+	return noContent(c)
+}
+
+// showScores gives one score for each name: the mean over its authors, with the latest one's words.
+func showScores(scores []span.Score, ofTrace bool) span.Value {
+	var names []string
+	byName := map[string][]span.Score{}
+	for _, score := range scores {
+		if name := strings.ToLower(score.Name); score.OfTrace == ofTrace {
+			if byName[name] == nil {
+				names = append(names, name)
+			}
+			byName[name] = append(byName[name], score)
+		}
+	}
+	if names == nil {
+		return span.Value{}
+	}
+	slices.Sort(names)
+	shown := make([]span.Value, len(names))
+	for i, name := range names {
+		same := byName[name]
+		slices.SortStableFunc(same, func(a, b span.Score) int { return cmp.Compare(a.UpdatedAt, b.UpdatedAt) })
+		first := slices.MinFunc(same, func(a, b span.Score) int { return cmp.Compare(a.CreatedAt, b.CreatedAt) })
+		last := same[len(same)-1]
+		var o object
+		o.add("name", span.String(last.Name))
+		o.add("category_name", record.Text(last.Label))
+		o.add("value", span.Float(span.ScoreValues(same).Get(name).Float()))
+		o.add("reason", record.Text(last.Reason))
+		o.add("source", span.String(shownSource(last.Source)))
+		o.add("created_at", showTime(first.CreatedAt))
+		o.add("last_updated_at", showTime(last.UpdatedAt))
+		o.add("created_by", span.String(cmp.Or(first.Author, writer)))
+		o.add("last_updated_by", span.String(cmp.Or(last.Author, writer)))
+		shown[i] = span.Map(o.Attributes)
+	}
+	return span.Array(shown...)
+}
+
+// shownSource puts the other APIs' sources in Opik's words.
+func shownSource(source string) string {
+	switch source = strings.ToLower(source); source {
+	case "ui", "human", "annotation":
+		return "ui"
+	case "online_scoring":
+		return source
+	}
+	return "sdk"
+}

@@ -1,0 +1,75 @@
+package opik
+
+import (
+	"net/http"
+
+	"spanwell/internal/api"
+	"spanwell/internal/api/compat/internal/record"
+	"spanwell/internal/filter"
+	"spanwell/internal/span"
+)
+
+const (
+	defaultSearchLimit = 500
+	largestSearchLimit = 2000
+)
+
+func searchSpans(c *api.Call) error { return spans.search(c) }
+
+func searchTraces(c *api.Call) error { return traces.search(c) }
+
+// search answers with one object a line, by id descending. The SDKs take a short answer for the
+// last, so it is full whenever more match, and nothing is sent until it is complete.
+func (e entity) search(c *api.Call) error {
+	body := record.BodyFields(c)
+	limit := defaultSearchLimit
+	if given := body.Number("limit"); !given.IsNull() {
+		if limit = int(given.Int()); limit < 1 || limit > largestSearchLimit {
+			body.Reject("limit", "an integer from 1 to 2000")
+		}
+	}
+	v := view{truncate: body.Bool("truncate").Bool(), stripImages: body.Bool("strip_attachments").Bool(), exclude: body.Texts("exclude")}
+	if fault := v.check(); fault != nil {
+		body.Fail(fault)
+	}
+	id, last := sortFields[e]["id"], readID(body, "last_retrieved_id")
+	r, err := e.readRequest(c, body)
+	if err != nil {
+		return err
+	}
+	if r.view = v; last != "" {
+		r.where = append(r.where, filter.Compare(id, filter.Less, span.String(last)))
+	}
+	q := filter.Query{Where: r.where, Sort: []filter.SortKey{filter.Desc(id)}, Page: filter.Page{Limit: limit}}
+	if e == traces {
+		q.Sort = append(q.Sort, filter.Asc(filter.Start))
+		if len(r.sums) > 0 {
+			q.Page.Limit = max(limit, defaultSearchLimit)
+		}
+	}
+
+	var lines []byte
+	var previous string
+	for count := 0; count < limit; {
+		page, err := c.Engine.List(c.Context(), r.project, q)
+		if err != nil {
+			return err
+		}
+		shown, err := e.show(c, r, page.Spans)
+		if err != nil {
+			return err
+		}
+		for _, item := range shown {
+			// A trace with several roots is shown once, by the earliest.
+			if count < limit && (e == spans || item.Text("id") != previous) {
+				lines, previous = append(item.AppendJSON(lines), "\r\n"...), item.Text("id")
+				count++
+			}
+		}
+		if q.Page.Cursor = page.Next; page.Next == "" {
+			break
+		}
+	}
+	api.WriteBytes(c.Response, http.StatusOK, "application/octet-stream", lines)
+	return nil
+}

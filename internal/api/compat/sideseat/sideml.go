@@ -1,0 +1,140 @@
+package sideseat
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"spanwell/internal/codec/jsontext"
+	"spanwell/internal/enrich/genai"
+	"spanwell/internal/span"
+)
+
+// entry is one content block of a message, which is the unit of SideML.
+type entry struct {
+	genai.Part
+	message                  *genai.Message
+	messageIndex, entryIndex int
+	role                     genai.Role
+	category                 string
+	time                     int64
+}
+
+const exceptionEvent = "exception"
+
+// entriesOf lists the blocks of a span's input, then of its output, then the exception that it failed with.
+func entriesOf(s *span.Span, conversation genai.Conversation) []entry {
+	var entries []entry
+	messages := slices.Concat(conversation.Input, conversation.Output)
+	for i := range messages {
+		message, isOutput := &messages[i], i >= len(conversation.Input)
+		for j, part := range message.Parts {
+			e := entry{Part: part, message: message, messageIndex: i, entryIndex: j, role: message.Role, time: max(s.Start, message.Time)}
+			switch part.Type {
+			case genai.PartToolCall:
+				e.role = genai.RoleAssistant
+			case genai.PartToolResult:
+				e.role = genai.RoleTool
+			}
+			// An answer is complete when its span ends, but a tool is called on the way there.
+			if isOutput && part.Type != genai.PartToolCall {
+				e.time = max(e.time, s.End)
+			}
+			e.category = categoryOf(s, message)
+			entries = append(entries, e)
+		}
+	}
+	if text := exceptionText(s); text != "" {
+		entries = append(entries, entry{
+			Part: genai.Part{Type: genai.PartText, Text: text}, message: &genai.Message{FinishReason: "error"},
+			messageIndex: len(messages), role: genai.RoleAssistant, category: "Exception", time: max(s.Start, s.End),
+		})
+	}
+	return entries
+}
+
+func categoryOf(s *span.Span, message *genai.Message) string {
+	switch {
+	case message.Event == "gen_ai.choice" || message.Event == "gen_ai.content.completion":
+		return "GenAIChoice"
+	case message.Role == genai.RoleSystem:
+		return "GenAISystemMessage"
+	case message.Role == genai.RoleAssistant && s.Kind == span.KindTool:
+		return "GenAIToolInput"
+	case message.Role == genai.RoleAssistant:
+		return "GenAIAssistantMessage"
+	case message.Role == genai.RoleTool:
+		return "GenAIToolMessage"
+	default:
+		return "GenAIUserMessage"
+	}
+}
+
+// executedTool gives the definition that a tool's span carries of its own tool, if it is one.
+func executedTool(s *span.Span) []genai.Tool {
+	name := s.Facets.Text(span.FacetToolName)
+	if s.Kind != span.KindTool || name == "" {
+		return nil
+	}
+	text := s.Attributes.Text
+	tool := genai.Tool{Name: name, Description: cmp.Or(text("gen_ai.tool.description"), text("tool.description"))}
+	if schema, ok := jsontext.Strict(cmp.Or(text("gen_ai.tool.json_schema"), text("tool.json_schema"))); ok {
+		tool.Parameters = schema
+	}
+	return []genai.Tool{tool}
+}
+
+// exceptionText gives a failed span's first exception, with its stack trace as a Markdown block.
+// A status message alone is not one, as SDKs copy that to every ancestor.
+func exceptionText(s *span.Span) string {
+	i := slices.IndexFunc(s.Events, func(event span.Event) bool { return event.Name == exceptionEvent })
+	if s.Status != span.StatusError || i < 0 {
+		return ""
+	}
+	exception := s.Events[i].Attributes
+	stack := exception.Text("exception.stacktrace")
+	if stack != "" {
+		stack = "```\n" + stack + "\n```"
+	}
+	return joinPresent("\n\n", joinPresent(": ", exception.Text("exception.type"), exception.Text("exception.message")), stack)
+}
+
+func joinPresent(separator string, texts ...string) string {
+	return strings.Join(slices.DeleteFunc(texts, func(text string) bool { return text == "" }), separator)
+}
+
+// block appends a part as a SideML content block.
+func (b *buffer) block(lead string, part genai.Part) {
+	b.raw(lead)
+	b.text(`{"type":`, string(part.Type))
+	switch part.Type {
+	case genai.PartText:
+		b.text(`,"text":`, part.Text)
+	case genai.PartThinking:
+		b.text(`,"text":`, part.Text)
+		b.textIfAny(`,"signature":`, part.Signature)
+	case genai.PartRedactedThinking:
+		b.text(`,"data":`, part.Data)
+	case genai.PartRefusal:
+		b.text(`,"message":`, part.Text)
+	case genai.PartToolCall:
+		b.textIfAny(`,"id":`, part.ID)
+		b.text(`,"name":`, part.Name)
+		b.json(`,"input":`, part.JSON)
+	case genai.PartToolResult:
+		b.textIfAny(`,"tool_use_id":`, part.ID)
+		b.json(`,"content":`, part.JSON)
+		if part.IsError {
+			b.raw(`,"is_error":true`)
+		}
+	case genai.PartJSON:
+		b.json(`,"data":`, part.JSON)
+	case genai.PartUnknown:
+		b.json(`,"raw":`, part.JSON)
+	default:
+		b.textIfAny(`,"media_type":`, part.MediaType)
+		b.text(`,"source":`, part.Source)
+		b.text(`,"data":`, part.Data)
+	}
+	b.raw("}")
+}

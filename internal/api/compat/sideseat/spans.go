@@ -1,0 +1,73 @@
+package sideseat
+
+import (
+	"errors"
+	"net/http"
+
+	"spanwell/internal/api"
+	"spanwell/internal/engine/query"
+	"spanwell/internal/filter"
+)
+
+func listSpans(c *api.Call) error {
+	p := paramsOf(c)
+	where := p.where()
+	if id := p.one("trace_id"); id != "" {
+		where = append(where, filter.Is(filter.TraceID, id))
+	}
+	if p.flag("is_observation", false) {
+		where = append(where, isObservation)
+	}
+	return answerPage(c, p, where)
+}
+
+func traceSpans(c *api.Call) error {
+	p := paramsOf(c)
+	return answerPage(c, p, append(p.where(), filter.Is(filter.TraceID, c.Request.PathValue("trace_id"))))
+}
+
+func answerPage(c *api.Call, p *params, where filter.Expr) error {
+	number, limit := p.page()
+	sort, raw := p.sort(), p.flag("include_raw_span", false)
+	proj, err := projectOf(c, p)
+	if err != nil {
+		return err
+	}
+	page, err := c.Engine.List(c.Context(), proj, filter.Query{Where: where, Sort: sort, Page: filter.PageNumber(number, limit)})
+	if err != nil {
+		return err
+	}
+
+	b := newBuffer()
+	b.raw(`{"data":[`)
+	for i, s := range page.Spans {
+		b.separate(i)
+		b.span(s, proj, raw)
+	}
+	b.integer(`],"meta":{"page":`, int64(number))
+	b.integer(`,"limit":`, int64(limit))
+	b.integer(`,"total_items":`, page.Total)
+	b.integer(`,"total_pages":`, filter.PageCount(page.Total, limit))
+	b.raw(`}}`)
+	return b.send(c)
+}
+
+func getSpan(c *api.Call) error {
+	p := paramsOf(c)
+	raw := p.flag("include_raw_span", false)
+	proj, err := projectOf(c, p)
+	if err != nil {
+		return err
+	}
+	traceID, spanID := c.Request.PathValue("trace_id"), c.Request.PathValue("span_id")
+	s, err := c.Engine.Get(c.Context(), proj, traceID, spanID)
+	if errors.Is(err, query.ErrNotFound) {
+		return api.Errorf(http.StatusNotFound, "Span not found: %.300s/%.300s", traceID, spanID).WithCode(api.CodeSpanNotFound)
+	}
+	if err != nil {
+		return err
+	}
+	b := newBuffer()
+	b.span(s, proj, raw)
+	return b.send(c)
+}

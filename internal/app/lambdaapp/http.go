@@ -1,0 +1,64 @@
+package lambdaapp
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/aws/aws-lambda-go/lambda"
+
+	"spanwell/internal/api"
+	"spanwell/internal/app/lambdahttp"
+	"spanwell/internal/store/s3"
+)
+
+const (
+	// responsePrefix holds responses that were too large for Lambda. The bucket's lifecycle rule removes them.
+	responsePrefix   = "responses/"
+	responseLifetime = 5 * time.Minute
+)
+
+// Serve returns the handler of a function's routes. With none named it has all, as the target of the
+// gateway's default route must.
+func (f *Function) Serve(functions ...api.Function) lambda.Handler {
+	own := sync.OnceValue(func() http.Handler { return f.app.Handler(functions...) })
+	all := sync.OnceValue(func() http.Handler { return f.app.Handler() })
+	handler := func(w http.ResponseWriter, r *http.Request) {
+		switch _, err := f.ready(r.Context()); {
+		case err != nil:
+			lambdahttp.Unavailable(w, "the store cannot be opened; the function's log tells why")
+		case strings.HasSuffix(r.URL.Path, "/"):
+			// The gateway may take /spans/ for /spans/{id} with an empty id.
+			all().ServeHTTP(w, r)
+		default:
+			own().ServeHTTP(w, r)
+		}
+	}
+	return &lambdahttp.Adapter{Handler: http.HandlerFunc(handler), Share: f.share, Log: f.config.Log, Observe: f.observe}
+}
+
+func (f *Function) share(ctx context.Context, header http.Header, body []byte) (string, error) {
+	bucket, ok := f.store.Blobs.(*s3.Bucket)
+	if !ok {
+		return "", errors.ErrUnsupported
+	}
+	return bucket.Share(ctx, responsePrefix+rand.Text(), s3.Download{
+		Body: body, ContentType: header.Get("Content-Type"), ContentEncoding: header.Get("Content-Encoding"),
+		ContentDisposition: header.Get("Content-Disposition"),
+	}, responseLifetime)
+}
+
+func (f *Function) observe(ctx context.Context, o lambdahttp.Outcome) {
+	failed := 0.0
+	if o.Status >= http.StatusInternalServerError {
+		failed = 1
+	}
+	f.emit(ctx, "request", map[string]any{
+		"route": o.Route, "status": o.Status, "request_id": o.RequestID, "gateway_request_id": o.GatewayRequestID,
+		"reply_bytes": o.ReplyBytes, "through_s3": o.ThroughBlob,
+	}, metric{"Latency", "Milliseconds", float64(o.Duration.Microseconds()) / 1000}, metric{"ServerErrors", "Count", failed})
+}

@@ -1,0 +1,96 @@
+package termview
+
+import (
+	"strings"
+
+	"spanwell/internal/api/native/view"
+)
+
+// statusCell marks failures alone, so that they stand out.
+func statusCell(status string) cell {
+	if status == "error" {
+		return cell{status, red}
+	}
+	return cell{}
+}
+
+// usageCells gives a span's tokens and cost, in parentheses if spans below it report them too.
+func usageCells(s view.Brief) (tokenCell, costCell cell) {
+	marked := func(text string) cell {
+		if s.UsageRepeated && text != "" {
+			return cell{"(" + text + ")", dim}
+		}
+		return cell{text: text}
+	}
+	return marked(tokens(s.Usage)), marked(dollars(s.Cost))
+}
+
+var titlesByField = map[string]string{"start_time": "START (UTC)", "kind": "KIND", "model": "MODEL", "total_tokens": "TOKENS", "cost": "COST"}
+
+// Spans draws a list of spans. However small the screen, it keeps the column of the field sortedBy.
+func (s Screen) Spans(spans []view.SpanRow, sortedBy string) error {
+	columns := []column{
+		{title: "START (UTC)", spare: 3}, {title: "NAME", least: 16, most: 48}, {title: "KIND", spare: 4}, {title: "STATUS"},
+		{title: "DURATION", right: true}, {title: "MODEL", least: 14, most: 36, spare: 5},
+		{title: "TOKENS", right: true, spare: 2}, {title: "COST", right: true, spare: 1}, {title: "TRACE"},
+	}
+	for i := range columns {
+		if columns[i].title == titlesByField[sortedBy] {
+			columns[i].spare = 0
+		}
+	}
+	return s.table(columns, view.Each(spans, func(row view.SpanRow) []cell {
+		tokenCell, costCell := usageCells(row.Brief)
+		return []cell{
+			{text: clock(row.Start)}, {text: row.Name}, {row.Kind, kindStyles[row.Kind]}, statusCell(row.Status),
+			{text: duration(row.Duration)}, {text: row.Model}, tokenCell, costCell, {row.TraceID, dim},
+		}
+	}))
+}
+
+// Aggregate draws groups, with the percentiles of these names.
+func (s Screen) Aggregate(aggregate view.Aggregate, percentiles []string) error {
+	columns := []column{{title: "START (UTC)"}}
+	for _, field := range aggregate.By {
+		columns = append(columns, column{title: strings.ToUpper(field), least: 16, most: 60})
+	}
+	columns = append(columns, column{title: "SPANS", right: true}, column{title: "ERRORS", right: true})
+	for _, name := range percentiles {
+		columns = append(columns, column{title: strings.ToUpper(name), right: true})
+	}
+	columns = append(columns, column{title: "TOKENS IN", right: true, spare: 1}, column{title: "OUT", right: true, spare: 1},
+		column{title: "TOKENS", right: true}, column{title: "COST", right: true})
+	return s.table(columns, view.Each(aggregate.Groups, func(group view.Group) []cell { return groupCells(group, percentiles) }))
+}
+
+func groupCells(group view.Group, percentiles []string) []cell {
+	row := []cell{{text: clock(group.Bucket)}}
+	for _, value := range group.Values {
+		switch {
+		case value == nil:
+			row = append(row, cell{"(none)", dim})
+		case *value == "":
+			row = append(row, cell{"(empty)", dim})
+		default:
+			row = append(row, cell{text: *value})
+		}
+	}
+	totals := group.Totals
+	failures := cell{Number(totals.Errors), red}
+	if totals.Errors == 0 {
+		failures.style = dim
+	}
+	row = append(row, cell{text: Number(totals.Spans)}, failures)
+	for _, name := range percentiles {
+		var text string
+		if milliseconds, ok := group.Percentiles[name]; ok {
+			text = duration(&milliseconds)
+		}
+		row = append(row, cell{text: text})
+	}
+	var in, out string
+	if totals.Usage != nil {
+		in, out = Number(int64(totals.Usage.Input)), Number(int64(totals.Usage.Output))
+	}
+	return append(row, cell{text: in}, cell{text: out}, cell{text: tokens(totals.Usage)}, cell{text: dollars(totals.Cost)})
+}

@@ -1,0 +1,188 @@
+package catalog
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/segment"
+	"spanwell/internal/filter"
+)
+
+// Snapshot is one reading of a project's catalog. Its parts are shared, so nobody changes them.
+type Snapshot struct {
+	Project   string
+	Batches   []*Batch
+	Manifests map[segment.Day]*Manifest
+}
+
+// MayBeTorn tells whether a reading between two times may hold only half of a span's move to another
+// start time. A query is not one moment's view: it can miss a batch, and yet see a later one that builds
+// on it, or the merge of one of its days.
+func (s *Snapshot) MayBeTorn(began, ended int64) bool {
+	during := func(at int64) bool { return at > began && at <= ended }
+	for _, manifest := range s.Manifests {
+		if during(manifest.Version * 1000) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(s.Batches, func(b *Batch) bool {
+		return during(b.Decided) && slices.ContainsFunc(b.Segments, func(info segment.Info) bool { return info.Rewrites > 0 })
+	})
+}
+
+// Absorbed tells whether a batch's segment has been merged.
+func (s *Snapshot) Absorbed(info segment.Info) bool {
+	manifest := s.Manifests[info.Day]
+	if manifest == nil {
+		return false
+	}
+	_, absorbed := manifest.Absorbed[info.ID]
+	return absorbed
+}
+
+// Fresh lists the segments that are not merged yet, by day.
+func (s *Snapshot) Fresh() map[segment.Day][]segment.Info {
+	fresh := map[segment.Day][]segment.Info{}
+	for _, batch := range s.Batches {
+		for _, info := range batch.Segments {
+			if !s.Absorbed(info) {
+				fresh[info.Day] = append(fresh[info.Day], info)
+			}
+		}
+	}
+	return fresh
+}
+
+// Days lists the days that have a manifest or a fresh segment, in order.
+func (s *Snapshot) Days() []segment.Day {
+	days := slices.AppendSeq(slices.Collect(maps.Keys(s.Manifests)), maps.Keys(s.Fresh()))
+	slices.Sort(days)
+	return slices.Compact(days)
+}
+
+// Files gives the names of the blobs that the index consists of.
+func (s *Snapshot) Files() map[string]bool {
+	names := map[string]bool{}
+	for _, infos := range s.Fresh() {
+		for _, info := range infos {
+			names[info.Name(s.Project)] = true
+		}
+	}
+	for _, manifest := range s.Manifests {
+		for _, merged := range manifest.Segments {
+			for _, name := range merged.Files(s.Project) {
+				names[name] = true
+			}
+		}
+	}
+	return names
+}
+
+// Files gives the names of the segment and of its rollup.
+func (m Merged) Files(projectID string) []string {
+	return []string{m.Name(projectID), segment.RollupName(projectID, m.Day, m.Rollup)}
+}
+
+// Part is a segment as one snapshot sees it.
+type Part struct {
+	*segment.Segment
+	// Merged is nil for a fresh segment.
+	Merged *Merged
+	// Lost holds rows that a fresh segment replaces, or is nil.
+	Lost segment.Rows
+}
+
+// Parts gives the segments that may hold spans starting within bounds, with their rewrites resolved.
+func (s *Snapshot) Parts(ctx context.Context, library *segment.Library, bounds filter.Interval) ([]Part, error) {
+	fresh := s.Fresh()
+	var parts []Part
+	var unsettled [][2]int // the parts of each day with a fresh segment
+	addDay := func(day segment.Day, manifest *Manifest) {
+		first := len(parts)
+		for i := 0; manifest != nil && i < len(manifest.Segments); i++ {
+			if merged := &manifest.Segments[i]; bounds.Overlaps(merged.Starts()) {
+				parts = append(parts, Part{Segment: library.Open(s.Project, merged.Info), Merged: merged})
+			}
+		}
+		settled := len(parts)
+		for _, info := range fresh[day] {
+			if bounds.Overlaps(info.Starts()) {
+				parts = append(parts, Part{Segment: library.Open(s.Project, info)})
+			}
+		}
+		if len(parts) > settled && slices.ContainsFunc(parts[first:], func(p Part) bool { return p.Rewrites > 0 }) {
+			unsettled = append(unsettled, [2]int{first, len(parts)})
+		}
+	}
+	for day, manifest := range s.Manifests {
+		addDay(day, manifest)
+	}
+	for day := range fresh {
+		if s.Manifests[day] == nil {
+			addDay(day, nil)
+		}
+	}
+	return parts, parallel.For(ctx, len(unsettled), 16, func(ctx context.Context, i int) error {
+		day := parts[unsettled[i][0]:unsettled[i][1]]
+		losses, err := Resolve(ctx, library, day)
+		for j, loss := range losses {
+			day[j].Lost = loss.Dead
+		}
+		return err
+	})
+}
+
+// Resolve is segment.Library.Resolve for one day's parts, the merged ones first.
+func Resolve(ctx context.Context, library *segment.Library, parts []Part) ([]segment.Loss, error) {
+	segments, settled := make([]*segment.Segment, len(parts)), 0
+	for i, part := range parts {
+		if segments[i] = part.Segment; part.Merged != nil {
+			settled++
+		}
+	}
+	return library.Resolve(ctx, segments, settled)
+}
+
+// DeadRows gives the rows that others replace. It may be nil.
+func (p Part) DeadRows(ctx context.Context) (segment.Rows, error) {
+	if p.Merged == nil || p.Merged.Dead == 0 {
+		return p.Lost, nil
+	}
+	rollup, err := p.Rollup(ctx, p.Merged.Rollup)
+	if err != nil {
+		return nil, err
+	}
+	return rollup.Dead.Or(p.Lost), nil
+}
+
+// Totals gives the part's rollup, which takes no account of Lost.
+func (p Part) Totals(ctx context.Context) (*segment.Rollup, error) {
+	if p.Merged == nil {
+		return p.OwnRollup(ctx)
+	}
+	return p.Rollup(ctx, p.Merged.Rollup)
+}
+
+// LiveRows gives the rows that stand for a span.
+func (p Part) LiveRows(ctx context.Context) (segment.Rows, error) {
+	dead, err := p.DeadRows(ctx)
+	if err != nil {
+		return nil, err
+	}
+	tombstones, err := p.TombstoneRows(ctx)
+	live := segment.AllRows(p.Rows)
+	if dead != nil || tombstones != nil {
+		live = live.Without(dead).Without(tombstones)
+	}
+	return live, err
+}
+
+// KnownCount gives the number of live rows where the catalog alone tells it.
+func (p Part) KnownCount() (int, bool) {
+	if p.Merged != nil {
+		return p.Merged.Live, p.Lost == nil
+	}
+	return p.Rows - p.Tombstones, p.Lost == nil
+}

@@ -1,0 +1,86 @@
+package ingest
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"spanwell/internal/engine/catalog"
+	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/segment"
+)
+
+// listing is a stored record that is yet to get its rows.
+type listing struct {
+	*item.Record
+	// rewrite is false only for the one row that a span's first writer lists.
+	rewrite bool
+}
+
+// rowSource is a row to write: a record's own, or a tombstone at one of its start times.
+type rowSource struct {
+	listing
+	start     int64
+	tombstone bool
+}
+
+// commit lists the batch's records in segments, and so makes them visible to scans.
+func (b *batch) commit(ctx context.Context) error {
+	if !b.announced {
+		return nil
+	}
+	days := map[segment.Day][]rowSource{}
+	add := func(source rowSource) {
+		day := segment.DayOf(source.start)
+		days[day] = append(days[day], source)
+	}
+	garbage := catalog.Garbage{Project: b.projectID, Names: b.strays}
+	for _, l := range b.listings {
+		add(rowSource{l, l.Start, l.Deleted})
+		for _, start := range slices.Compact(slices.Sorted(slices.Values(l.FormerStarts))) {
+			add(rowSource{l, start, true})
+		}
+		garbage.Names = append(garbage.Names, l.FormerPayloads...)
+	}
+	infos, err := parallel.Map(ctx, slices.Sorted(maps.Keys(days)), 8, func(ctx context.Context, day segment.Day) (segment.Info, error) {
+		return b.writeSegment(ctx, day, days[day])
+	})
+	if err != nil {
+		return err
+	}
+	garbage.At = b.now()
+	if err := b.catalog.Discard(ctx, garbage); err != nil {
+		return err
+	}
+	if len(infos) > 0 {
+		if err := b.catalog.AddBatch(ctx, b.projectID, catalog.Batch{ID: b.id, At: b.now(), Decided: b.decided, Segments: infos}); err != nil {
+			return err
+		}
+	}
+	// The spans are durable and listed. An intent left behind only makes the rollup job list them again.
+	_ = b.catalog.Retire(ctx, b.id)
+	return nil
+}
+
+func (b *batch) writeSegment(ctx context.Context, day segment.Day, sources []rowSource) (segment.Info, error) {
+	writer := segment.NewWriter(b.id, day, segment.Fresh)
+	var row segment.Row
+	for _, source := range sources {
+		if source.tombstone {
+			row.SetTombstone(source.Ref, source.start, source.Version)
+		} else {
+			row.Set(source.Span, source.Version, source.rewrite)
+		}
+		writer.Add(&row)
+	}
+	file, info, err := writer.Finish()
+	if err != nil {
+		return info, err
+	}
+	if err := b.store.Blobs.Put(ctx, info.Name(b.projectID), file); err != nil {
+		return info, fmt.Errorf("write segment: %w", err)
+	}
+	return info, nil
+}

@@ -1,0 +1,152 @@
+package ingest
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"math"
+
+	"spanwell/internal/engine/item"
+	"spanwell/internal/project"
+	"spanwell/internal/span"
+	"spanwell/internal/span/limits"
+)
+
+// Put stores spans, replacing those with the same ids and keeping their scores. It takes over the spans.
+func (w *Writer) Put(ctx context.Context, p *project.Project, spans []*span.Span) (Result, error) {
+	prepare, err := w.preparer(p)
+	if err != nil {
+		return Result{}, err
+	}
+	var result Result
+	var mutations mutationSet
+	for i, s := range spans {
+		size, err := admit(s, prepare)
+		if err != nil {
+			result.refuse(i, err)
+			continue
+		}
+		m := mutations.of(s.Ref())
+		m.incoming, m.bytes = s, size
+		m.edit = func(current *span.Span) *span.Span { return w.supersede(current, s) }
+	}
+	markRepeatedUsage(mutations.list)
+	return w.finish(ctx, p, mutations.list, result)
+}
+
+// Change edits one span, whether or not it exists.
+type Change struct {
+	TraceID, SpanID string
+	// Edit gets its own copy of the stored span, or nil, and returns the span to store, or nil to leave
+	// it. An error refuses this change alone. Edit runs again after a lost race, perhaps on its own
+	// result, so it must be idempotent. It states fields as attributes, and cannot change scores.
+	Edit func(current *span.Span) (*span.Span, error)
+}
+
+// Apply makes changes atomically for each span, so concurrent ones all survive. Changes to one span
+// apply in order.
+func (w *Writer) Apply(ctx context.Context, p *project.Project, changes []Change) (Result, error) {
+	prepare, err := w.preparer(p)
+	if err != nil {
+		return Result{}, err
+	}
+	var mutations mutationSet
+	for i, change := range changes {
+		m := mutations.of(span.RefOf(change.TraceID, change.SpanID))
+		m.then(func(current *span.Span) *span.Span {
+			var draft *span.Span
+			if current != nil {
+				draft = item.Clone(current)
+			}
+			next, err := change.Edit(draft)
+			if next != nil && err == nil {
+				_, err = admit(next, prepare)
+			}
+			if next != nil && err == nil && next.Ref() != m.ref {
+				err = fmt.Errorf("%w: an edit cannot change its ids", ErrInvalid)
+			}
+			if err != nil {
+				m.refused = append(m.refused, Refusal{i, err})
+			}
+			if next == nil || err != nil {
+				return current
+			}
+			return w.supersede(current, next)
+		})
+	}
+	return w.finish(ctx, p, mutations.list, Result{})
+}
+
+func (w *Writer) finish(ctx context.Context, p *project.Project, mutations []*mutation, result Result) (Result, error) {
+	if err := w.mutate(ctx, p.ID, mutations); err != nil {
+		return Result{}, err
+	}
+	result.count(mutations)
+	var stored []*span.Span
+	for _, m := range mutations {
+		if m.stored != nil {
+			stored = append(stored, m.stored)
+		}
+	}
+	return result, w.deliverScoresTo(ctx, p.ID, stored)
+}
+
+// admit checks and prepares a span, and measures what was sent of it.
+func admit(s *span.Span, prepare Prepare) (size int, err error) {
+	if s.TraceID == "" || s.SpanID == "" {
+		return 0, fmt.Errorf("%w: it needs a trace id and a span id", ErrInvalid)
+	}
+	for _, id := range [...]*string{&s.TraceID, &s.SpanID, &s.ParentID} {
+		if len(*id) > limits.IDBytes {
+			return 0, &limits.Error{What: "an id's length in bytes", Limit: limits.IDBytes}
+		}
+		*id = span.NormalizeID(*id)
+	}
+	if size = item.SentBytes(s); size > limits.SpanBytes {
+		return 0, &limits.Error{What: "the span", Limit: limits.SpanBytes, Size: true}
+	}
+	if prepare.Span != nil {
+		prepare.Span(s)
+	}
+	if s.Cost != nil && (!(s.Cost.Total >= 0) || math.IsInf(s.Cost.Total, 0)) {
+		s.Cost = nil
+	}
+	s.UsageRepeated = false
+	return size, nil
+}
+
+// supersede gives the span to store in place of current: current itself, if incoming says nothing new.
+func (w *Writer) supersede(current, incoming *span.Span) *span.Span {
+	next, now := *incoming, w.now()
+	next.Scores, next.CreatedAt, next.UpdatedAt = nil, now, now
+	if current == nil {
+		return &next
+	}
+	next.Scores, next.CreatedAt, next.UpdatedAt = current.Scores, current.CreatedAt, current.UpdatedAt
+	if next.UsageRepeated = current.UsageRepeated; bytes.Equal(item.Marshal(&next), item.Marshal(current)) {
+		return current
+	}
+	next.UpdatedAt = max(now, current.UpdatedAt)
+	next.UsageRepeated = (incoming.UsageRepeated || current.UsageRepeated) && (next.Usage != nil || next.Cost != nil)
+	return &next
+}
+
+// markRepeatedUsage settles what one request shows, which spares the rollup job most rewrites.
+func markRepeatedUsage(mutations []*mutation) {
+	traces, withUsage := map[span.Key][]*span.Span{}, map[span.Key]int{}
+	for _, m := range mutations {
+		if m.incoming.Usage != nil || m.incoming.Cost != nil {
+			withUsage[m.ref.Trace]++
+		}
+	}
+	for _, m := range mutations {
+		if withUsage[m.ref.Trace] > 1 {
+			traces[m.ref.Trace] = append(traces[m.ref.Trace], m.incoming)
+		}
+	}
+	for _, spans := range traces {
+		for _, node := range span.NewTree(spans).Nodes {
+			node.UsageRepeated = node.RepeatsUsage()
+		}
+	}
+}

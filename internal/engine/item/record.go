@@ -1,0 +1,195 @@
+package item
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"sync"
+
+	"spanwell/internal/span"
+	"spanwell/internal/span/wire"
+	"spanwell/internal/store"
+)
+
+// maxHead is the largest head that the indexes carry. A larger one moves into the payload.
+const maxHead = 600
+
+// Record is a span's item, or the tombstone of a deleted span.
+type Record struct {
+	Project Project
+	Ref     span.Ref
+	// Version rises with every write. It is at least the write's time in microseconds, so it also
+	// rises past that of an item that retention removed.
+	Version int64
+	// Batch wrote this version. Once its intent is gone, the version is in a segment.
+	Batch   string
+	Start   int64
+	Deleted bool
+	// FormerStarts and FormerPayloads are what earlier versions left that Batch must retire: rows
+	// at other start times, and blobs.
+	FormerStarts   []int64
+	FormerPayloads []string
+	// Payload names the blob that holds the payload, if the item does not.
+	Payload string
+	// Span is nil until the payload is read, and for a tombstone.
+	Span *span.Span
+
+	head, frame []byte
+}
+
+var scratch = sync.Pool{New: func() any { return &wire.Encoder{} }}
+
+// withScratch lends an encoder. A large buffer is not kept.
+func withScratch(use func(*wire.Encoder)) {
+	out := scratch.Get().(*wire.Encoder)
+	out.Bytes = out.Bytes[:0]
+	use(out)
+	if cap(out.Bytes) <= 1<<20 {
+		scratch.Put(out)
+	}
+}
+
+// SentBytes measures what was sent of a span.
+func SentBytes(s *span.Span) (size int) {
+	withScratch(func(out *wire.Encoder) {
+		encodeSent(out, s)
+		size = len(out.Bytes) + len(s.Name)
+	})
+	return size
+}
+
+// Marshal encodes a whole span, uncompressed. Equal spans give equal bytes.
+func Marshal(s *span.Span) []byte {
+	var out wire.Encoder
+	encodeHead(&out, s)
+	encodePayload(&out, s)
+	return out.Bytes
+}
+
+// Clone copies a span, sharing no memory with it.
+func Clone(s *span.Span) *span.Span {
+	clone := &span.Span{ProjectID: s.ProjectID}
+	in := wire.NewDecoder(Marshal(s))
+	decodeHead(in, clone)
+	decodePayload(in, clone)
+	return clone
+}
+
+// Encode gives the record's item. A payload too large for it is returned apart, to be stored under
+// r.Payload, which Encode takes from name.
+func (r *Record) Encode(packing Packing, name func() string) (it store.Item, payload []byte) {
+	it = store.Item{Key: r.Project.Key(r.Ref), Version: r.Version}
+	s := r.Span
+	if r.Deleted {
+		it.Body = r.encodeBody(nil)
+		return it, nil
+	}
+	it.IndexOrder = s.Start
+	for index, id := range [store.IndexCount]string{s.TraceID, s.Thread, s.Run} {
+		it.IndexKeys[index] = r.Project.IndexKey(store.Index(index), id)
+	}
+	withScratch(func(out *wire.Encoder) {
+		if encodeHead(out, s); len(out.Bytes) <= maxHead {
+			it.Summary, out.Bytes = bytes.Clone(out.Bytes), out.Bytes[:0]
+		}
+		encodePayload(out, s)
+		withScratch(func(packed *wire.Encoder) {
+			frame, inline := packing.pack(packed.Bytes, out.Bytes)
+			if packed.Bytes = frame; !inline {
+				r.Payload, payload, frame = name(), bytes.Clone(frame), nil
+			}
+			it.Body = r.encodeBody(frame)
+		})
+	})
+	return it, payload
+}
+
+func (r *Record) encodeBody(frame []byte) []byte {
+	body := wire.Encoder{Bytes: make([]byte, 0, len(frame)+64)}
+	body.Uint(Format)
+	encodeID(&body, r.Batch)
+	body.Int(r.Start)
+	body.Bool(r.Deleted)
+	body.Len(len(r.FormerStarts))
+	for _, start := range r.FormerStarts {
+		body.Int(start)
+	}
+	body.Strings(r.FormerPayloads)
+	body.String(r.Payload)
+	body.Raw(frame)
+	return body.Bytes
+}
+
+// Decode reads a span's item, which it takes over, but not the payload.
+func Decode(it *store.Item) (*Record, error) {
+	project, ref, ok := ParseKey(it.Key)
+	r := &Record{Project: project, Ref: ref, Version: it.Version, head: it.Summary}
+	in := wire.NewDecoder(it.Body)
+	if format := in.Uint(); format > Format {
+		return nil, r.damaged(fmt.Errorf("it has format version %d, which needs a newer Spanwell", format))
+	}
+	r.Batch, r.Start, r.Deleted = decodeID(in), in.Int(), in.Bool()
+	r.FormerStarts, r.FormerPayloads = wire.List(in, in.Int), in.Strings()
+	r.Payload, r.frame = in.Text(), in.Rest()
+	if !ok || in.Finish() != nil {
+		return nil, r.damaged(wire.ErrMalformed)
+	}
+	return r, nil
+}
+
+// DecodeSummary reads the head that an index carries. It gives nil for a span whose head is too large.
+func DecodeSummary(it *store.Item) (*span.Span, error) {
+	if len(it.Summary) == 0 {
+		return nil, nil
+	}
+	s := &span.Span{}
+	in := wire.NewDecoder(it.Summary)
+	decodeHead(in, s)
+	if err := in.Finish(); err != nil {
+		return nil, &store.DamagedError{What: "an index entry", Cause: err}
+	}
+	return s, nil
+}
+
+// CreatedAfter tells whether the item itself shows that the span was first stored after a time.
+func (r *Record) CreatedAfter(nanos int64) bool {
+	head, err := DecodeSummary(&store.Item{Summary: r.head})
+	return err == nil && head != nil && head.CreatedAt > nanos
+}
+
+func (r *Record) open(frame []byte) error {
+	data, err := wire.Decompress(nil, frame)
+	if err != nil {
+		return r.damaged(err)
+	}
+	s := &span.Span{ProjectID: r.Project.ID()}
+	payload := wire.NewDecoder(data)
+	head := payload
+	if len(r.head) > 0 {
+		head = wire.NewDecoder(r.head)
+	}
+	decodeHead(head, s)
+	decodePayload(payload, s)
+	if head.Finish() != nil || payload.Finish() != nil {
+		return r.damaged(wire.ErrMalformed)
+	}
+	r.Span = s
+	return nil
+}
+
+// Supersede makes r the version after previous. What previous had yet to retire carries over,
+// unless its batch has committed.
+func (r *Record) Supersede(previous *Record, committed bool) {
+	r.Version = max(r.Version, previous.Version+1)
+	if !committed {
+		r.FormerStarts, r.FormerPayloads = slices.Clone(previous.FormerStarts), slices.Clone(previous.FormerPayloads)
+	}
+	r.FormerStarts = slices.DeleteFunc(append(r.FormerStarts, previous.Start), func(start int64) bool { return start == r.Start })
+	if previous.Payload != "" {
+		r.FormerPayloads = append(r.FormerPayloads, previous.Payload)
+	}
+}
+
+func (r *Record) damaged(cause error) error {
+	return &store.DamagedError{What: "span " + r.Ref.Span.Hex() + " of trace " + r.Ref.Trace.Hex(), Cause: cause}
+}

@@ -1,0 +1,160 @@
+package maintain
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"spanwell/internal/engine/catalog"
+	"spanwell/internal/engine/segment"
+	"spanwell/internal/project"
+)
+
+// quietGraces is the number of grace periods without a merge after which a day counts as quiet.
+const quietGraces = 12
+
+// errOvertaken reports that another run changed a manifest first.
+var errOvertaken = errors.New("the catalog changed during a merge")
+
+// compact brings a project's days into shape. Settling usage writes new batches, so it then goes again.
+func (r *run) compact(ctx context.Context, p *project.Project) error {
+	const maxPasses = 4
+	var err error
+	for pass, settled := 0, -1; pass < maxPasses && err == nil && settled != r.report.SettledSpans; pass++ {
+		settled = r.report.SettledSpans
+		err = r.compactPass(ctx, p)
+	}
+	return err
+}
+
+func (r *run) compactPass(ctx context.Context, p *project.Project) error {
+	snapshot, err := r.catalog.ReadAll(ctx, p.ID)
+	if err != nil {
+		return err
+	}
+	fresh := snapshot.Fresh()
+	var failures []error
+	for _, day := range snapshot.Days() {
+		d := &dayWork{run: r, project: p, snapshot: snapshot, day: day, fresh: fresh[day]}
+		if err := d.work(ctx); err != nil {
+			if failures = append(failures, err); errors.Is(err, errOutOfTime) || errors.Is(err, ErrBusy) || ctx.Err() != nil {
+				break
+			}
+		}
+	}
+	for _, batch := range snapshot.Batches {
+		if !allAbsorbed(snapshot, batch) {
+			r.report.Lag = max(r.report.Lag, time.Duration(r.now()-batch.At))
+		}
+	}
+	return errors.Join(append(failures, r.removeAbsorbed(ctx, snapshot))...)
+}
+
+func allAbsorbed(snapshot *catalog.Snapshot, batch *catalog.Batch) bool {
+	return !slices.ContainsFunc(batch.Segments, func(info segment.Info) bool { return !snapshot.Absorbed(info) })
+}
+
+// removeAbsorbed removes the batches whose every segment is merged, from the catalog and the snapshot.
+func (r *run) removeAbsorbed(ctx context.Context, snapshot *catalog.Snapshot) error {
+	var ids []string
+	var left []*catalog.Batch
+	for _, batch := range snapshot.Batches {
+		if allAbsorbed(snapshot, batch) {
+			ids = append(ids, batch.ID)
+		} else {
+			left = append(left, batch)
+		}
+	}
+	if err := r.catalog.RemoveBatches(ctx, snapshot.Project, ids); err != nil {
+		return err
+	}
+	snapshot.Batches = left
+	return nil
+}
+
+// dayWork is the work on one day. It keeps the snapshot's manifest up to date.
+type dayWork struct {
+	*run
+	project  *project.Project
+	snapshot *catalog.Snapshot
+	day      segment.Day
+	fresh    []segment.Info
+}
+
+// manifest gives a copy of the day's manifest to change.
+func (d *dayWork) manifest() *catalog.Manifest {
+	m := &catalog.Manifest{Day: d.day, Absorbed: map[string]int64{}}
+	if current := d.snapshot.Manifests[d.day]; current != nil {
+		m.Version, m.Segments = current.Version, slices.Clone(current.Segments)
+		maps.Copy(m.Absorbed, current.Absorbed)
+	}
+	return m
+}
+
+func (d *dayWork) publish(ctx context.Context, m *catalog.Manifest) error {
+	if err := d.lease.renewIfOld(ctx); err != nil {
+		return err
+	}
+	applied, err := d.catalog.Replace(ctx, d.project.ID, m, d.now()/1000)
+	if err != nil {
+		return err
+	}
+	if !applied {
+		return errOvertaken
+	}
+	d.snapshot.Manifests[d.day] = m
+	return nil
+}
+
+func (d *dayWork) work(ctx context.Context) error {
+	if err := d.forgetAbsorbed(ctx); err != nil {
+		return err
+	}
+	for {
+		m := d.manifest()
+		quiet := !slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return !d.past(s.WrittenAt + int64(quietGraces*d.Grace)) })
+		sources := choose(m.Segments, d.fresh, quiet && (len(d.fresh) == 0 || d.Grace == 0))
+		if len(sources) == 0 {
+			return d.dropIfExpired(ctx)
+		}
+		if err := d.checkpoint(ctx); err != nil {
+			return err
+		}
+		done, err := d.merge(ctx, m, sources)
+		if err != nil {
+			return err
+		}
+		d.fresh = slices.DeleteFunc(d.fresh, func(info segment.Info) bool { return slices.Contains(done, info.ID) })
+		if err := d.removeAbsorbed(ctx, d.snapshot); err != nil {
+			return err
+		}
+	}
+}
+
+// forgetAbsorbed drops the ids of batches that have been gone for longer than any request lasts.
+func (d *dayWork) forgetAbsorbed(ctx context.Context) error {
+	m := d.manifest()
+	if len(m.Absorbed) == 0 {
+		return nil
+	}
+	present := make(map[string]bool, len(d.snapshot.Batches))
+	for _, batch := range d.snapshot.Batches {
+		present[batch.ID] = true
+	}
+	for id, goneAt := range m.Absorbed {
+		switch {
+		case present[id]:
+			m.Absorbed[id] = 0
+		case goneAt == 0 && d.Grace > 0:
+			m.Absorbed[id] = d.now()
+		case d.past(goneAt):
+			delete(m.Absorbed, id)
+		}
+	}
+	if maps.Equal(m.Absorbed, d.snapshot.Manifests[d.day].Absorbed) {
+		return nil
+	}
+	return d.publish(ctx, m)
+}

@@ -1,0 +1,134 @@
+package maintain
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"spanwell/internal/engine/ingest"
+	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/query"
+	"spanwell/internal/filter"
+	"spanwell/internal/project"
+	"spanwell/internal/span"
+)
+
+// removedAtOnce bounds the spans of one step of a deletion.
+const removedAtOnce = 4000
+
+var deletable = []string{filter.TraceID.Name, filter.Thread.Name, filter.User.Name}
+
+// Delete records a deletion, so that reads hide its spans, and carries out as much of it as the
+// context's deadline allows. A later Run finishes it and removes the bytes.
+func (j *Job) Delete(ctx context.Context, p *project.Project, field, value string) (deleted int, done bool, err error) {
+	if !slices.Contains(deletable, field) || value == "" {
+		return 0, false, filter.Errorf("a deletion names one trace, thread or user")
+	}
+	deletion := project.Deletion{Field: field, Value: value, At: j.now()}
+	_, err = j.Projects.Update(ctx, p.ID, func(p *project.Project) {
+		p.Deletions = slices.DeleteFunc(p.Deletions, func(d project.Deletion) bool { return d.Field == field && d.Value == value })
+		p.Deletions = append(p.Deletions, deletion)
+	})
+	if err != nil {
+		return 0, false, err
+	}
+	r := j.newRun()
+	if err = r.carryOut(ctx, p.ID, deletion); errors.Is(err, errOutOfTime) {
+		return r.report.DeletedSpans, false, nil
+	}
+	return r.report.DeletedSpans, err == nil, err
+}
+
+// finishDeletions repeats each deletion, for spans that were still being written, and forgets it
+// once no such write can be left.
+func (r *run) finishDeletions(ctx context.Context, p *project.Project) error {
+	for _, deletion := range p.Deletions {
+		last := r.recovered && r.past(deletion.At)
+		if err := r.carryOut(ctx, p.ID, deletion); err != nil {
+			return err
+		}
+		if !last {
+			continue
+		}
+		// The request comes first so that no crash loses it. The scrub itself follows the update.
+		if err := r.requestScrub(ctx); err != nil {
+			return err
+		}
+		_, err := r.Projects.Update(ctx, p.ID, func(p *project.Project) {
+			p.Deletions = slices.DeleteFunc(p.Deletions, func(d project.Deletion) bool { return d == deletion })
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// carryOut deletes whole traces. The spans that bear the value go last, since they lead to the others.
+func (r *run) carryOut(ctx context.Context, projectID string, deletion project.Deletion) error {
+	const tracesAtOnce = 1000
+	marked, stored := query.Marked(deletion)
+	storedBefore := func(record *item.Record) bool { return !record.CreatedAfter(deletion.At) }
+	if deletion.Field == filter.TraceID.Name {
+		if err := r.discardWaiting(ctx, projectID, deletion, []span.Ref{span.RefOf(deletion.Value, deletion.Value)}); err != nil {
+			return err
+		}
+	}
+	for {
+		markers, err := r.Engine.Locate(ctx, projectID, filter.And{marked, stored}, tracesAtOnce)
+		if err != nil || len(markers) == 0 {
+			return err
+		}
+		traces := filter.Is(filter.TraceID)
+		for _, marker := range markers {
+			traces.Operands = append(traces.Operands, span.String(marker.Trace.Hex()))
+		}
+		if err := r.discardWaiting(ctx, projectID, deletion, markers); err != nil {
+			return err
+		}
+		for _, part := range []filter.Expr{filter.Not{Expr: marked}, marked} {
+			if _, err := r.removeAll(ctx, projectID, filter.And{part, stored, traces}, storedBefore); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// discardWaiting removes the scores that wait for spans of the deleted traces.
+func (r *run) discardWaiting(ctx context.Context, projectID string, deletion project.Deletion, markers []span.Ref) error {
+	_, err := r.Writer.DiscardWaitingScores(ctx, projectID, func(c ingest.ScoreChange) bool {
+		trace := span.KeyOf(c.TraceID)
+		return c.Score.UpdatedAt <= deletion.At && slices.ContainsFunc(markers, func(m span.Ref) bool { return m.Trace == trace })
+	})
+	return err
+}
+
+// removeAll deletes every match, and returns their number. Since a span may be written again after it
+// is found, its item must pass still too.
+func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr, still func(*item.Record) bool) (total int, err error) {
+	// Other writers can keep a step from removing anything, but not many times over.
+	const maxIdleSteps = 8
+	for idleSteps := 0; ; {
+		refs, err := r.Engine.Locate(ctx, projectID, where, removedAtOnce)
+		if err != nil || len(refs) == 0 {
+			return total, err
+		}
+		if idleSteps == maxIdleSteps {
+			return total, errors.New("the index lists spans that the table lacks; run `spanwell reindex`")
+		}
+		if err := r.checkpoint(ctx); err != nil {
+			return total, err
+		}
+		// Attachments go first, since only their spans lead to them.
+		if err := r.shelf().RemoveOf(ctx, projectID, refs); err != nil {
+			return total, err
+		}
+		removed, err := r.Writer.Remove(ctx, projectID, refs, still)
+		if total, r.report.DeletedSpans = total+removed, r.report.DeletedSpans+removed; err != nil {
+			return total, err
+		}
+		if idleSteps++; removed > 0 {
+			idleSteps = 0
+		}
+	}
+}

@@ -1,0 +1,79 @@
+package maintain
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"spanwell/internal/engine/segment"
+	"spanwell/internal/span/wire"
+	"spanwell/internal/store"
+)
+
+var leaseKey = store.Key{Partition: "lease", Sort: "rollup"}
+
+// lease keeps two runs apart. It lasts one grace period from its last renewal. The manifests'
+// versions, not the lease, keep the index right if a stalled run wakes up.
+type lease struct {
+	job       *Job
+	holder    string // empty while it is not held
+	version   int64
+	renewedAt int64
+}
+
+func (l *lease) read(ctx context.Context) (holder string, renewedAt, version int64, err error) {
+	it, err := store.GetOne(ctx, l.job.Store.Table, leaseKey)
+	if err != nil || it == nil {
+		return "", 0, store.IfAbsent, err
+	}
+	in := wire.NewDecoder(it.Body)
+	return in.Text(), in.Int(), it.Version, nil
+}
+
+func (l *lease) take(ctx context.Context) error {
+	holder, renewedAt, version, err := l.read(ctx)
+	if err != nil {
+		return fmt.Errorf("read the rollup lease: %w", err)
+	}
+	if holder != "" && !l.job.past(renewedAt) {
+		return ErrBusy
+	}
+	l.holder, l.version = segment.NewID(), version
+	return l.renew(ctx)
+}
+
+func (l *lease) renewIfOld(ctx context.Context) error {
+	if l.holder == "" || l.job.Grace == 0 || l.job.now()-l.renewedAt < int64(l.job.Grace/4) {
+		return nil
+	}
+	return l.renew(ctx)
+}
+
+func (l *lease) renew(ctx context.Context) error { return l.write(ctx, l.holder) }
+
+func (l *lease) write(ctx context.Context, holder string) error {
+	now := l.job.now()
+	var body wire.Encoder
+	body.String(holder)
+	body.Int(now)
+	it := store.Item{Key: leaseKey, Version: l.version + 1, Body: body.Bytes}
+	applied, err := store.WriteOne(ctx, l.job.Store.Table, store.Write{Item: it, IfVersion: l.version})
+	if err == nil && !applied { // perhaps by this very write, retried
+		var stored string
+		if stored, _, it.Version, err = l.read(ctx); err == nil && stored != holder {
+			return ErrBusy
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("write the rollup lease: %w", err)
+	}
+	l.version, l.renewedAt = it.Version, now
+	return nil
+}
+
+// release frees the lease, also after the run's context has ended. If that fails, it expires.
+func (l *lease) release(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
+	defer cancel()
+	_ = l.write(ctx, "")
+}

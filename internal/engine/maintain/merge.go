@@ -1,0 +1,170 @@
+package maintain
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"spanwell/internal/engine/catalog"
+	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/segment"
+)
+
+// blob is a file that a merge is about to store.
+type blob struct {
+	name string
+	data []byte
+}
+
+// merger replaces some of a day's segments with one, in one write of the manifest.
+type merger struct {
+	*dayWork
+	next *catalog.Manifest
+	// files holds the sources, fetched whole, by id.
+	files    map[string]*segment.Segment
+	created  []blob
+	replaced []string
+}
+
+// merge merges sources, and returns the ids of those that need no more attention in this pass.
+func (d *dayWork) merge(ctx context.Context, manifest *catalog.Manifest, sources []source) (done []string, err error) {
+	m := &merger{dayWork: d, next: manifest, files: map[string]*segment.Segment{}}
+	fetched, err := parallel.Map(ctx, sources, 32, func(ctx context.Context, s source) (*segment.Segment, error) {
+		return d.Engine.Library().Open(d.project.ID, s.Info).Fetch(ctx)
+	})
+	if err != nil {
+		return nil, err
+	}
+	var fresh []*segment.Segment
+	for i, s := range sources {
+		if m.files[s.ID] = fetched[i]; s.merged == nil {
+			fresh = append(fresh, fetched[i])
+		}
+	}
+	// A segment stays fresh until the trace index shows its rows: merged ones are taken as shown.
+	lagging, err := d.settle(ctx, d.project.ID, fresh)
+	if err != nil || len(lagging) > 0 {
+		d.report.Done = d.report.Done && len(lagging) == 0
+		return lagging, err
+	}
+	if err := m.build(ctx, sources); err != nil {
+		return nil, err
+	}
+	if err := m.commit(ctx); err != nil {
+		return nil, err
+	}
+	d.report.MergedSegments += len(sources)
+	for _, s := range sources {
+		done = append(done, s.ID)
+	}
+	return done, nil
+}
+
+// build works out the new manifest and its files.
+func (m *merger) build(ctx context.Context, sources []source) error {
+	var parts []catalog.Part
+	for i := range m.next.Segments {
+		merged := &m.next.Segments[i]
+		parts = append(parts, catalog.Part{Segment: m.open(merged.Info), Merged: merged})
+	}
+	for _, s := range sources {
+		if s.merged == nil {
+			parts = append(parts, catalog.Part{Segment: m.open(s.Info)})
+			m.next.Absorbed[s.ID] = 0
+			m.replaced = append(m.replaced, s.Name(m.project.ID))
+		}
+	}
+	losses, err := catalog.Resolve(ctx, m.Engine.Library(), parts)
+	if err != nil {
+		return err
+	}
+	var segments []catalog.Merged
+	dead := map[string]segment.Rows{}
+	for i, part := range parts {
+		part.Lost = losses[i].Dead
+		switch isSource := m.files[part.ID] != nil; {
+		case isSource:
+			if dead[part.ID], err = part.DeadRows(ctx); part.Merged != nil {
+				m.replaced = append(m.replaced, part.Merged.Files(m.project.ID)...)
+			}
+		case part.Lost != nil:
+			err = m.correct(ctx, part, losses[i].Erased)
+			fallthrough
+		default:
+			segments = append(segments, *part.Merged)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	m.next.Segments = segments
+	return m.copyRows(ctx, sources, dead)
+}
+
+func (m *merger) open(info segment.Info) *segment.Segment {
+	if file := m.files[info.ID]; file != nil {
+		return file
+	}
+	return m.Engine.Library().Open(m.project.ID, info)
+}
+
+// correct gives a segment that keeps its file a rollup without the rows that it has lost.
+func (m *merger) correct(ctx context.Context, part catalog.Part, erased bool) error {
+	part.Merged.Erased = part.Merged.Erased || erased
+	dead, err := part.DeadRows(ctx)
+	if err != nil || dead.Count() == part.Merged.Dead {
+		return err
+	}
+	m.replaced = append(m.replaced, segment.RollupName(m.project.ID, m.day, part.Merged.Rollup))
+	return m.addRollup(ctx, part.Segment, part.Merged, dead)
+}
+
+func (m *merger) addRollup(ctx context.Context, s *segment.Segment, merged *catalog.Merged, dead segment.Rows) error {
+	file, live, err := s.BuildRollup(ctx, dead)
+	merged.Rollup, merged.Dead, merged.Live = segment.NewID(), dead.Count(), live
+	m.created = append(m.created, blob{segment.RollupName(m.project.ID, m.day, merged.Rollup), file})
+	return err
+}
+
+// copyRows writes the sources' surviving rows, tombstones included, into one segment.
+func (m *merger) copyRows(ctx context.Context, sources []source, dead map[string]segment.Rows) error {
+	writer := segment.NewWriter(segment.NewID(), m.day, segment.Merged)
+	for _, s := range sources {
+		if err := m.files[s.ID].Each(ctx, segment.AllRows(s.Rows).Without(dead[s.ID]), writer.Add); err != nil {
+			return err
+		}
+		delete(m.files, s.ID)
+	}
+	if writer.Rows() == 0 {
+		return nil
+	}
+	file, info, err := writer.Finish()
+	if err != nil {
+		return err
+	}
+	merged := catalog.Merged{Info: info, WrittenAt: m.now()}
+	if err := m.addRollup(ctx, m.open(info).WithFile(file), &merged, nil); err != nil {
+		return err
+	}
+	m.created, m.next.Segments = append(m.created, blob{info.Name(m.project.ID), file}), append(m.next.Segments, merged)
+	m.report.WrittenSegments++
+	return nil
+}
+
+// commit files old and new files alike as garbage first: whichever the manifest does not name goes.
+func (m *merger) commit(ctx context.Context) error {
+	names := slices.Clone(m.replaced)
+	for _, b := range m.created {
+		names = append(names, b.name)
+	}
+	if err := m.catalog.Discard(ctx, catalog.Garbage{Project: m.project.ID, At: m.now(), Names: names}); err != nil {
+		return err
+	}
+	err := parallel.For(ctx, len(m.created), 8, func(ctx context.Context, i int) error {
+		return m.Store.Blobs.Put(ctx, m.created[i].name, m.created[i].data)
+	})
+	if err != nil {
+		return fmt.Errorf("write merged segment: %w", err)
+	}
+	return m.publish(ctx, m.next)
+}

@@ -1,0 +1,127 @@
+package query
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync"
+
+	"spanwell/internal/engine/catalog"
+	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/segment"
+	"spanwell/internal/filter"
+	"spanwell/internal/span"
+)
+
+// textWorkers bounds the segments whose prompts are in memory at a time.
+const textWorkers = 32
+
+// hit is the matching rows of one segment.
+type hit struct {
+	catalog.Part
+	count int
+	// rows is nil where all live rows match. Such a segment is counted without being read.
+	rows segment.Rows
+}
+
+func (h *hit) matchingRows(ctx context.Context) (segment.Rows, error) {
+	if h.rows != nil {
+		return h.rows, nil
+	}
+	return h.LiveRows(ctx)
+}
+
+// scanned is matches that lie in segments.
+type scanned []*hit
+
+func (p planner) parts(ctx context.Context, bounds filter.Interval) ([]catalog.Part, error) {
+	if bounds.Empty() {
+		return nil, nil
+	}
+	// Nearly all readings that may be torn are not, so the last one stands.
+	const maxReadings = 4
+	for reading := 1; ; reading++ {
+		began := p.now().UnixNano()
+		snapshot, err := p.catalog.Read(ctx, p.projectID, bounds.From)
+		if err != nil {
+			return nil, err
+		}
+		if reading == maxReadings || !snapshot.MayBeTorn(began, p.now().UnixNano()) {
+			return snapshot.Parts(ctx, p.library, bounds)
+		}
+	}
+}
+
+func (p planner) scan(ctx context.Context, rest filter.And, bounds filter.Interval) (scanned, error) {
+	parts, err := p.parts(ctx, bounds)
+	if err != nil {
+		return nil, err
+	}
+	hits := make(scanned, len(parts))
+	var open scanned
+	for i, part := range parts {
+		count, known := part.KnownCount()
+		hits[i] = &hit{Part: part, count: count}
+		if !known || count > 0 && (len(rest) > 0 || !bounds.Covers(part.Starts())) {
+			open = append(open, hits[i])
+		}
+	}
+	err = parallel.For(ctx, len(open), workersFor(filter.FieldsOf(rest)), func(ctx context.Context, i int) (err error) {
+		open[i].rows, err = matchPart(ctx, open[i].Part, rest, bounds)
+		open[i].count = open[i].rows.Count()
+		return err
+	})
+	return slices.DeleteFunc(hits, func(h *hit) bool { return h.count == 0 }), err
+}
+
+func matchPart(ctx context.Context, part catalog.Part, rest filter.And, bounds filter.Interval) (segment.Rows, error) {
+	rows, err := part.LiveRows(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if rows, err = part.Between(ctx, filter.Start, bounds, rows); err != nil || rows.Empty() {
+		return rows, err
+	}
+	return part.Match(ctx, rest, rows)
+}
+
+func workersFor(fields []filter.Field) int {
+	readsPrompts := func(f filter.Field) bool {
+		return segment.IsLongText(f) && (f.Key == "" || f.Column == filter.Attributes.Column)
+	}
+	if slices.ContainsFunc(fields, readsPrompts) {
+		return textWorkers
+	}
+	return parallel.Requests
+}
+
+func (s scanned) total() (total int) {
+	for _, h := range s {
+		total += h.count
+	}
+	return total
+}
+
+func (s scanned) traceIDs(ctx context.Context) ([]string, error) {
+	var mu sync.Mutex
+	found := map[span.Key]string{}
+	err := parallel.For(ctx, len(s), parallel.Requests, func(ctx context.Context, i int) error {
+		rows, err := s[i].matchingRows(ctx)
+		if err != nil {
+			return err
+		}
+		ids, err := s[i].IDs(ctx, filter.TraceID, rows)
+		if err != nil {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		for row := range rows.Each() {
+			if key, _ := ids.Key(row); found[key] == "" {
+				found[key] = ids.At(row).Text()
+			}
+		}
+		return nil
+	})
+	return slices.Collect(maps.Values(found)), err
+}

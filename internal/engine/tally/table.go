@@ -1,0 +1,135 @@
+package tally
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"spanwell/internal/filter"
+	"spanwell/internal/span"
+	"spanwell/internal/span/limits"
+	"spanwell/internal/span/wire"
+)
+
+// Table gathers the groups of one aggregation. It is safe for concurrent use.
+type Table struct {
+	filter.Aggregation
+
+	mu     sync.Mutex
+	groups map[string]*Group
+	key    wire.Encoder
+}
+
+// NewTable starts an aggregation.
+func NewTable(a filter.Aggregation) *Table {
+	t := &Table{Aggregation: a, groups: map[string]*Group{}}
+	if len(a.By) == 0 && a.Bucket <= 0 {
+		_ = t.Merge(nil, 0, &Group{}) // the first group is within the limit
+	}
+	return t
+}
+
+// Include adds one span.
+func (t *Table) Include(s *span.Span) error {
+	var one Group
+	one.Include(s, t.Percentiles)
+	return t.Merge(t.ValuesOf(s), s.Start, &one)
+}
+
+// ValuesOf gives a span's value of each field grouped by.
+func (t *Table) ValuesOf(s *span.Span) []span.Value {
+	values := make([]span.Value, len(t.By))
+	for i, field := range t.By {
+		values[i] = field.Of(s)
+	}
+	return values
+}
+
+// Merge adds totals to the group of these values and this time. A list counts under each element.
+func (t *Table) Merge(values []span.Value, start int64, part *Group) error {
+	list := slices.IndexFunc(values, func(v span.Value) bool { return v.Type() == span.TypeArray })
+	if list < 0 {
+		return t.mergeOne(values, BucketOf(start, t.Bucket), part)
+	}
+	elements, single := values[list].Items(), slices.Clone(values)
+	for i, element := range elements {
+		if single[list] = element; slices.ContainsFunc(elements[:i], element.Equal) {
+			continue
+		}
+		if err := t.Merge(single, start, part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *Table) mergeOne(values []span.Value, bucket int64, part *Group) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.key.Bytes = t.key.Bytes[:0]
+	t.key.Int(bucket)
+	for i, value := range values {
+		if t.key.Bool(t.By[i].ValueType() == filter.ID && !value.IsNull()) {
+			key := span.KeyOf(value.Text())
+			t.key.Raw(key[:])
+		} else {
+			t.key.Value(value)
+		}
+	}
+	group := t.groups[string(t.key.Bytes)]
+	if group == nil {
+		if len(t.groups) >= limits.Groups {
+			return &limits.Error{What: "groups of an aggregate", Limit: limits.Groups}
+		}
+		group = &Group{Values: slices.Clone(values), Bucket: bucket}
+		for i, value := range values {
+			if value.Type() == span.TypeString { // let go of the column that it came from
+				group.Values[i] = span.String(strings.Clone(value.Text()))
+			}
+		}
+		t.groups[string(t.key.Bytes)] = group
+	}
+	const fewGroups = 256
+	return group.absorb(part, t.Percentiles, len(t.groups) <= fewGroups)
+}
+
+// Groups gives the groups that the aggregation's order, offset and limit select, and the number of all.
+func (t *Table) Groups() ([]*Group, int) {
+	groups := slices.SortedFunc(maps.Values(t.groups), t.compare)
+	groups = groups[min(t.Offset, len(groups)):]
+	if t.Limit > 0 {
+		groups = groups[:min(t.Limit, len(groups))]
+	}
+	return groups, len(t.groups)
+}
+
+func (t *Table) compare(a, b *Group) int {
+	order := cmp.Or(compareMeasure(t.Order, b, a), cmp.Compare(a.Bucket, b.Bucket))
+	for i := 0; order == 0 && i < len(t.By); i++ {
+		order = filter.CompareNullsLast(t.By[i].ValueType(), a.Values[i], b.Values[i], 1)
+	}
+	return order
+}
+
+func compareMeasure(order filter.GroupOrder, a, b *Group) int {
+	switch order {
+	case filter.ByCount:
+		return cmp.Compare(a.Count, b.Count)
+	case filter.ByErrors:
+		return cmp.Compare(a.Errors, b.Errors)
+	case filter.ByMeanDuration:
+		return cmp.Compare(a.MeanDuration(), b.MeanDuration())
+	case filter.ByTokens:
+		return slices.Compare(a.TotalTokens[:], b.TotalTokens[:])
+	case filter.ByCost:
+		return slices.Compare(a.Picodollars[:], b.Picodollars[:])
+	case filter.ByStart:
+		return cmp.Compare(a.Start, b.Start)
+	case filter.ByExtent:
+		return cmp.Compare(uint64(a.End-a.Start), uint64(b.End-b.Start))
+	default:
+		return 0
+	}
+}

@@ -1,0 +1,79 @@
+package mask
+
+import (
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"spanwell/internal/enrich/genai"
+	"spanwell/internal/span"
+)
+
+// Span masks a normalised span, and leaves it normalised. Masking it again changes nothing.
+func (rs *Rules) Span(s *span.Span) {
+	found := &secrets{rules: rs}
+	for _, r := range rs.rules {
+		(&finder{rule: r, secrets: found}).inSpan(s)
+	}
+	if len(found.found) > 0 {
+		rewriteSpan(s, found.remove)
+		genai.Normalize(s)
+	}
+	// Normalisation can put together a secret that no raw text holds whole. The content must go then.
+	if rs.usageOnly || len(found.found) > 0 && (found.surviveIn(s.Input) || found.surviveIn(s.Output) ||
+		found.surviveIn(string(s.Metadata.AppendJSON(nil)))) {
+		keepUsageOnly(s)
+	}
+}
+
+// Score masks a score. A judge may quote any field of the span, so every rule applies to what it
+// wrote; its name and author answer only to the rules for the whole span or for scores.
+func (rs *Rules) Score(score *span.Score) {
+	if rs.usageOnly {
+		score.Reason, score.Metadata = "", ""
+		if score.Type == "text" {
+			score.Label = ""
+		}
+	}
+	masked := rs.maskApart("scores", []*string{&score.Name, &score.EvaluatorID, &score.Source, &score.Author}, &score.Label, &score.Reason, &score.Metadata)
+	if metadata, _ := compactJSON(score.Metadata); masked && !strings.HasPrefix(metadata, "{") {
+		score.Metadata = ""
+	}
+}
+
+// File masks an attachment, and tells whether it may be kept. Every rule applies to a file in UTF-8,
+// which may have come from any field. Other files are media, and stay as they are.
+func (rs *Rules) File(name *string, data *[]byte) bool {
+	if rs.usageOnly {
+		return false
+	}
+	if !utf8.Valid(*data) {
+		rs.maskApart("", []*string{name})
+	} else if text := string(*data); rs.maskApart("", []*string{name}, &text) {
+		*data = []byte(text)
+	}
+	return true
+}
+
+// maskApart masks texts that are stored apart from a span's content, and tells whether it found a
+// secret. Labels answer only to the rules for the whole span, or for the given field.
+func (rs *Rules) maskApart(field string, labels []*string, written ...*string) bool {
+	all := slices.Concat(labels, written)
+	found := &secrets{rules: rs}
+	for _, r := range rs.rules {
+		texts := written
+		if !r.broad && (len(r.path) == 0 || r.path[0] == field) {
+			texts = all
+		}
+		for _, text := range texts {
+			(&finder{rule: r, secrets: found}).in(*text, place{}, 0)
+		}
+	}
+	if len(found.found) == 0 {
+		return false
+	}
+	for _, text := range all {
+		*text = found.remove(*text, place{})
+	}
+	return true
+}

@@ -1,9 +1,0 @@
-package storetest_test
-
-import (
-	"testing"
-
-	"spanwell/internal/store/storetest"
-)
-
-func TestConformance(t *testing.T) { storetest.EachBackend(t, storetest.Conformance) }
