@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"bytes"
@@ -185,7 +185,7 @@ func TestClosedPipeEndsQuietly(t *testing.T) {
 		q.load(agentTraceFile())
 		for _, args := range [][]string{{"spans"}, {"spans", "--format", "jsonl"}, {"trace", agentTraceID}, {"stats"}} {
 			var log bytes.Buffer
-			require.Zero(t, run(t.Context(), append(args, q.target...), nil, writer, &log), args)
+			require.Zero(t, Run(t.Context(), append(args, q.target...), nil, writer, &log), args)
 			require.Empty(t, log.String())
 		}
 	}

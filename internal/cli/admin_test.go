@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"bytes"
@@ -54,7 +54,7 @@ func (o operator) serve(args ...string) (url, printed string, stop func()) {
 	status := make(chan int, 1)
 	go func() {
 		defer writer.Close()
-		status <- run(ctx, append(append([]string{"serve", "--addr", "127.0.0.1:0"}, args...), o.target...), nil, writer, o.t.Output())
+		status <- Run(ctx, append(append([]string{"serve", "--addr", "127.0.0.1:0"}, args...), o.target...), nil, writer, o.t.Output())
 	}()
 	stop = sync.OnceFunc(func() {
 		cancel()

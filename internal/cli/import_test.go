@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"bytes"
@@ -29,7 +29,7 @@ type importOutcome struct {
 func runImport(t *testing.T, stdin string, args ...string) importOutcome {
 	t.Helper()
 	var stdout, stderr bytes.Buffer
-	status := run(t.Context(), append([]string{"import"}, args...), strings.NewReader(stdin), &stdout, &stderr)
+	status := Run(t.Context(), append([]string{"import"}, args...), strings.NewReader(stdin), &stdout, &stderr)
 	return importOutcome{status, stdout.String(), stderr.String()}
 }
 
