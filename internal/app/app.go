@@ -10,13 +10,9 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
-	"spanwell/internal/engine/attachment"
-	"spanwell/internal/engine/ingest"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine"
 	"spanwell/internal/engine/maintain"
-	"spanwell/internal/engine/query"
 	"spanwell/internal/enrich/pricebook"
-	"spanwell/internal/project"
 	"spanwell/internal/store"
 )
 
@@ -40,9 +36,6 @@ func New(ctx context.Context, st store.Store, config Config) (*App, error) {
 	if config.Log == nil {
 		config.Log = slog.Default()
 	}
-	if err := item.CheckFormat(ctx, st.Table); err != nil {
-		return nil, err
-	}
 	origins, err := api.ParseOrigins(config.CORSOrigins, config.Open)
 	if err != nil {
 		return nil, err
@@ -56,22 +49,24 @@ func New(ctx context.Context, st store.Store, config Config) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
-	projects := project.NewRegistry(st.Table, config.Now)
 	preparer := &preparer{prices: prices, masking: map[string]compiledMasking{}}
+	parts, err := engine.Open(ctx, st, engine.Options{
+		Now: config.Now, CacheBytes: int64(config.CacheSize), Packing: config.Packing, Preparer: preparer.forProject,
+	})
+	if err != nil {
+		return nil, err
+	}
 	services := &api.Services{
-		Projects:    projects,
-		Engine:      query.New(st, query.Options{CacheBytes: int64(config.CacheSize), Now: config.Now, Projects: projects}),
-		Writer:      ingest.New(st, ingest.Options{Preparer: preparer.forProject, Packing: config.Packing, Now: config.Now}),
-		Attachments: attachment.Shelf{Store: st, Now: config.Now},
+		Projects:    parts.Projects,
+		Engine:      parts.Query,
+		Writer:      parts.Writer,
+		Attachments: parts.Attachments,
+		Job:         parts.Job,
 		Auth:        authenticator,
 		Prices:      prices,
 		Now:         config.Now,
 		Log:         config.Log,
 		Version:     Version,
-	}
-	services.Job = &maintain.Job{
-		Store: st, Projects: services.Projects, Writer: services.Writer, Engine: services.Engine,
-		Now: config.Now, Grace: maintain.DefaultGrace,
 	}
 	return &App{Store: st, Services: services, Job: services.Job, config: config}, nil
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"spanwell/internal/auth"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine"
 )
 
 // RequestTimeout bounds the work on one request. It must stay well below rollup.DefaultGrace.
@@ -27,7 +27,7 @@ type Config struct {
 	// PricesFile names a price table that overrides the built-in and the stored one.
 	PricesFile string
 	CacheSize  ByteSize
-	Packing    item.Packing
+	Packing    engine.Packing
 	// LogLevel is the level that a main gives Log.
 	LogLevel LogLevel
 

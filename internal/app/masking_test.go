@@ -15,13 +15,13 @@ import (
 	"spanwell/internal/app"
 	"spanwell/internal/auth"
 	"spanwell/internal/codec/otlp"
-	"spanwell/internal/engine/item"
 	"spanwell/internal/enrich/genai"
 	"spanwell/internal/enrich/mask"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/testkit/apptest"
 	"spanwell/internal/testkit/sharedtest"
+	"spanwell/internal/testkit/spantest"
 )
 
 const (
@@ -125,7 +125,7 @@ func TestEveryConventionIsMaskedInEveryStoredForm(t *testing.T) {
 		for _, s := range spans {
 			stored, err := f.Services.Engine.Get(t.Context(), f.Project(owned), s.TraceID, s.SpanID)
 			require.NoError(t, err)
-			require.Contains(t, string(item.Marshal(stored)), shown)
+			require.Contains(t, spantest.Text(stored), shown)
 			require.InDelta(t, 0.0025, stored.Cost.Total, 1e-9)
 		}
 		require.Empty(t, placesHolding(t, f.Store, marker), settings)
@@ -203,13 +203,13 @@ func TestMaskingRealTracesRemovesTheWordAndKeepsTheUsage(t *testing.T) {
 	changed := 0
 	for _, s := range realSpans(t) {
 		genai.Normalize(s)
-		masked, stripped := item.Clone(s), item.Clone(s)
+		masked, stripped := spantest.Clone(s), spantest.Clone(s)
 		patterns.Span(masked)
 		require.Equal(t, facts(s), facts(masked), s.Name)
 		require.True(t, masked.Attributes.Get("spanwell.content_removed").IsNull(), s.Name)
 		if strings.Contains(s.InputPreview+s.OutputPreview, " "+word) {
 			changed++
-			require.NotContains(t, string(item.Marshal(masked)), word, s.Name)
+			require.NotContains(t, spantest.Text(masked), word, s.Name)
 		}
 		usageOnly.Span(stripped)
 		genai.Normalize(stripped)
@@ -222,7 +222,7 @@ func BenchmarkMaskRealTraces(b *testing.B) {
 	spans, size := realSpans(b), 0
 	for _, s := range spans {
 		genai.Normalize(s)
-		size += item.SentBytes(s)
+		size += len(spantest.Text(s))
 	}
 	for name, settings := range map[string]string{"fields": specPatterns, "presets": `{"presets":["email","phone","card","api_key"]}`} {
 		rules, err := mask.Load([]byte(settings))

@@ -7,9 +7,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine"
 	"spanwell/internal/store"
 	"spanwell/internal/testkit/leaktest"
+	"spanwell/internal/testkit/spantest"
 )
 
 func storedItems(t *testing.T, st store.Store) map[store.Key]store.Item {
@@ -45,14 +46,7 @@ func placesHolding(t *testing.T, st store.Store, text string) (places []string) 
 
 // wholeSpan gives the span of an item uncompressed, since a Snappy payload has no mark to be found by.
 func wholeSpan(t *testing.T, st store.Store, it store.Item) []byte {
-	if _, _, isSpan := item.ParseKey(it.Key); !isSpan {
-		return nil
-	}
-	record, err := item.Decode(&it)
+	s, err := engine.SpanIn(t.Context(), st, it)
 	require.NoError(t, err)
-	if record.Deleted {
-		return nil
-	}
-	require.NoError(t, item.Open(t.Context(), st.Blobs, []*item.Record{record}))
-	return item.Marshal(record.Span)
+	return []byte(spantest.Text(s))
 }

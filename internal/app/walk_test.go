@@ -15,10 +15,10 @@ import (
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
 	"spanwell/internal/engine/attachment"
-	"spanwell/internal/engine/item"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/testkit/apptest"
+	"spanwell/internal/testkit/spantest"
 )
 
 // publicRoutes are all that answer with no credential. A new one must be added here on purpose.
@@ -103,7 +103,7 @@ func ownedState(t *testing.T, a *apptest.App) string {
 	state := fmt.Sprintf("%+v", *p)
 	for s, err := range a.Services.Engine.Each(t.Context(), p, nil, nil) {
 		require.NoError(t, err)
-		state += string(item.Marshal(s))
+		state += spantest.Text(s)
 	}
 	files, err := a.Services.Attachments.List(t.Context(), attachment.Owner{ProjectID: p.ID, Kind: attachment.Span, ID: span.KeyOf(spanID)})
 	require.NoError(t, err)

@@ -28,7 +28,7 @@ type operator struct {
 
 func (o operator) try(args ...string) (status int, stdout, stderr string) {
 	var out, errOut bytes.Buffer
-	status = run(o.t.Context(), append(args, o.target...), strings.NewReader(""), &out, &errOut)
+	status = Run(o.t.Context(), append(args, o.target...), strings.NewReader(""), &out, &errOut)
 	return status, out.String(), errOut.String()
 }
 

@@ -12,7 +12,7 @@ import (
 	"strconv"
 
 	"spanwell/internal/api/native/view"
-	"spanwell/internal/cli/termview"
+	"spanwell/internal/codec/jsontext"
 )
 
 // export prints the first limit matches, or all if limit is 0. It asks a server for pages, since
@@ -110,7 +110,7 @@ func (w *exportWriter) line(line []byte) error {
 	if w.inCell = w.csv && w.inCell != (bytes.Count(text, []byte(`"`))%2 == 1); !w.inCell {
 		w.records++
 	}
-	_, err := w.out.Write(append(termview.AppendJSON(start, text), end...))
+	_, err := w.out.Write(append(jsontext.AppendInert(start, text), end...))
 	return err
 }
 

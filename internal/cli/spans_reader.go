@@ -21,6 +21,7 @@ import (
 	"spanwell/internal/api/native"
 	"spanwell/internal/api/native/view"
 	"spanwell/internal/cli/termview"
+	"spanwell/internal/codec/jsontext"
 )
 
 // nativeReader is what spans, trace and stats share: the native API of a target, and their output.
@@ -78,7 +79,7 @@ func (r *nativeReader) printJSON(ctx context.Context, path string, params url.Va
 	if err := r.get(ctx, path, params, &answer); err != nil {
 		return err
 	}
-	_, err := r.screen.Out.Write(append(termview.AppendJSON(nil, answer), '\n'))
+	_, err := r.screen.Out.Write(append(jsontext.AppendInert(nil, answer), '\n'))
 	return err
 }
 

@@ -30,7 +30,7 @@ type querying struct {
 
 func (q querying) try(stdin string, args ...string) (status int, stdout, stderr string) {
 	var out, log bytes.Buffer
-	status = run(q.t.Context(), append(append(args[:1:1], q.target...), args[1:]...), strings.NewReader(stdin), &out, &log)
+	status = Run(q.t.Context(), append(append(args[:1:1], q.target...), args[1:]...), strings.NewReader(stdin), &out, &log)
 	return status, out.String(), log.String()
 }
 

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"spanwell/internal/app"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine"
 	"spanwell/internal/store"
 	"spanwell/internal/store/awsstore"
 	"spanwell/internal/store/embedded"
@@ -119,7 +119,7 @@ func (t *target) openStore(ctx context.Context) (store.Store, error) {
 		}
 		t.folder = folder
 	}
-	t.config.Packing = item.FolderPacking
+	t.config.Packing = engine.FolderPacking
 	return t.folder.Store(), nil
 }
 

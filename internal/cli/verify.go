@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"spanwell/internal/engine/catalog"
 	"spanwell/internal/engine/maintain"
 )
 
@@ -32,7 +31,7 @@ func verifyStore(cmd *cobra.Command, t *target) error {
 	}
 	result, err := runUpkeep(cmd.Context(), t, cmd.ErrOrStderr(), "/verify", func(job *maintain.Job, ctx context.Context) (maintain.Verification, error) {
 		if t.exclusive() {
-			if err := finishInterrupted(ctx, job); err != nil {
+			if err := job.ResumeIfInterrupted(ctx); err != nil {
 				fmt.Fprintln(cmd.ErrOrStderr(), "interrupted writes cannot be finished:", withoutControls(err.Error()))
 			}
 		}
@@ -57,15 +56,6 @@ func verifyStore(cmd *cobra.Command, t *target) error {
 		advice = "writes under way show as such; for those that stay after `spanwell compact`, " + advice
 	}
 	return fmt.Errorf("found %s among %s; %s", countOf(result.Problems, "problem"), countOf(result.Spans, "span"), advice)
-}
-
-// finishInterrupted does what a server's start would. It writes nothing to a folder that was closed in order.
-func finishInterrupted(ctx context.Context, job *maintain.Job) error {
-	intents, err := catalog.New(job.Store.Table).Intents(ctx)
-	if err != nil || len(intents) == 0 {
-		return err
-	}
-	return job.Resume(ctx)
 }
 
 // requireFolder keeps a mistyped folder from being created, and then passing as sound or as backed up.

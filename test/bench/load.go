@@ -10,8 +10,9 @@ import (
 
 	"github.com/tidwall/gjson"
 
+	"golang.org/x/sync/errgroup"
+
 	"spanwell/internal/codec/otlp"
-	"spanwell/internal/engine/parallel"
 	"spanwell/test/bench/workload"
 )
 
@@ -25,7 +26,7 @@ var client = &http.Client{Timeout: patience, Transport: &http.Transport{MaxIdleC
 
 func (d *dataSet) encode(ctx context.Context, from, to int) [][]byte {
 	batches := make([][]byte, (to-from+tracesPerBatch-1)/tracesPerBatch)
-	_ = parallel.For(ctx, len(batches), 2, func(_ context.Context, i int) error {
+	_ = inParallel(ctx, len(batches), 2, func(_ context.Context, i int) error {
 		first := from + i*tracesPerBatch
 		batches[i] = otlp.EncodeProto(d.Spans(first, min(first+tracesPerBatch, to)))
 		return nil
@@ -42,7 +43,7 @@ func (s *subject) load(ctx context.Context) error {
 		to := min(from+step, s.data.Traces)
 		batches := s.data.encode(ctx, from, to)
 		began := time.Now()
-		if err := parallel.For(ctx, len(batches), senders, func(ctx context.Context, i int) error { return s.send(ctx, batches[i]) }); err != nil {
+		if err := inParallel(ctx, len(batches), senders, func(ctx context.Context, i int) error { return s.send(ctx, batches[i]) }); err != nil {
 			return err
 		}
 		s.ingest += time.Since(began)
@@ -117,4 +118,14 @@ func (s *subject) do(ctx context.Context, method, path string, body []byte) (int
 	answer := bytes.NewBuffer(make([]byte, 0, max(response.ContentLength, 0)+bytes.MinRead))
 	_, err = io.Copy(answer, response.Body)
 	return response.StatusCode, answer.Bytes(), err
+}
+
+// inParallel calls step for each number below count, on that many workers at most.
+func inParallel(ctx context.Context, count, workers int, step func(context.Context, int) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(workers)
+	for i := range count {
+		group.Go(func() error { return step(ctx, i) })
+	}
+	return group.Wait()
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/api/native/view"
+	"spanwell/internal/codec/jsontext"
 )
 
 func TestTextCannotSteer(t *testing.T) {
@@ -16,8 +17,8 @@ func TestTextCannotSteer(t *testing.T) {
 
 	encoded, err := json.Marshal(hostile)
 	require.NoError(t, err)
-	inert := AppendJSON(nil, encoded)
-	require.False(t, strings.ContainsFunc(string(inert), steers))
+	inert := jsontext.AppendInert(nil, encoded)
+	require.False(t, strings.ContainsFunc(string(inert), jsontext.Steers))
 	var decoded string
 	require.NoError(t, json.Unmarshal(inert, &decoded))
 	require.Equal(t, hostile, decoded)

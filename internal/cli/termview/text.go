@@ -5,40 +5,18 @@ package termview
 import (
 	"fmt"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"spanwell/internal/codec/jsontext"
 
 	"github.com/mattn/go-runewidth"
 )
 
-// steers tells whether a character acts on a terminal, or on the order of the text around it.
-func steers(r rune) bool {
-	return unicode.IsControl(r) || r >= 0x61c && (unicode.Is(unicode.Bidi_Control, r) || r == '\u2028' || r == '\u2029')
-}
-
-// AppendJSON appends text with each character that steers a terminal, other than a line feed or a
-// tab, as a \u escape. JSON keeps its meaning.
-func AppendJSON(out, text []byte) []byte {
-	copied := 0
-	for i := 0; i < len(text); {
-		if c := text[i]; c >= ' ' && c < 0x7f || c == '\n' || c == '\t' {
-			i++
-			continue
-		}
-		r, size := utf8.DecodeRune(text[i:])
-		if steers(r) || r == utf8.RuneError && size == 1 {
-			out = fmt.Appendf(append(out, text[copied:i]...), `\u%04x`, r)
-			copied = i + size
-		}
-		i += size
-	}
-	return append(out, text[copied:]...)
-}
-
 var onOneLine = strings.NewReplacer("\r\n", " ", "\n", " ", "\t", " ")
 
 // Line gives text as one inert line.
-func Line(text string) string { return string(AppendJSON(nil, []byte(onOneLine.Replace(text)))) }
+func Line(text string) string {
+	return string(jsontext.AppendInert(nil, []byte(onOneLine.Replace(text))))
+}
 
 // cells measures text alike in every locale, so that the lines of a tree are one cell wide.
 var cells = &runewidth.Condition{StrictEmojiNeutral: true}

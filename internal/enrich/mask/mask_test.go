@@ -9,9 +9,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/codec/jsontext"
-	"spanwell/internal/engine/item"
 	"spanwell/internal/enrich/genai"
 	"spanwell/internal/span"
+	"spanwell/internal/testkit/spantest"
 )
 
 const specRules = `{"enabled":true,"patterns":[
@@ -55,7 +55,7 @@ func masked(t testing.TB, rules *Rules, s *span.Span) *span.Span {
 	t.Helper()
 	genai.Normalize(s)
 	rules.Span(s)
-	again := item.Clone(s)
+	again := spantest.Clone(s)
 	genai.Normalize(again)
 	rules.Span(again)
 	require.Equal(t, s.Attributes.AppendJSON(nil), again.Attributes.AppendJSON(nil))
@@ -99,7 +99,7 @@ func TestEveryPartOfTheRawSpanIsMasked(t *testing.T) {
 	s.Resource.Attributes, s.Scope.Attributes = shared, shared
 
 	masked(t, load(t, specRules), s)
-	require.NotContains(t, string(item.Marshal(s)), "example")
+	require.NotContains(t, spantest.Text(s), "example")
 	require.Equal(t, []string{"[EMAIL]", "[EMAIL]", "[EMAIL]"}, []string{s.User, s.ErrorMessage, s.Metadata.Text("to")})
 	require.Equal(t, holding(), shared, "other spans share the resource")
 }
@@ -115,7 +115,7 @@ func TestFields(t *testing.T) {
 			"output.value", "secret-c", "metadata", `{"card":{"owner":"secret-d"}}`, "app.note", "secret-e", "app.body", `{"to": ["secret-f"]}`)
 		s.Events = []span.Event{{Name: "log", Attributes: spanOf("note", "secret-g").Attributes}}
 		s.StatusMessage, s.Name, s.Resource.Attributes = "secret-h", "secret-i", spanOf("host.name", "secret-j").Attributes
-		stored := string(item.Marshal(masked(t, oneRule(t, field, `secret-\w`, "x"), s)))
+		stored := spantest.Text(masked(t, oneRule(t, field, `secret-\w`, "x"), s))
 		got := strings.Map(func(letter rune) rune {
 			if strings.Contains(stored, "secret-"+string(letter)) {
 				return -1
@@ -135,7 +135,7 @@ func TestTheSpecsPathsReachAllThatWasSaid(t *testing.T) {
 		"provider's form": spanOf(span.AttrOutput, `{"choices":[{"message":{"role":"assistant","content":"111-22-3333"}}]}`),
 		"two conventions": chat("hi", "ok", "input.value", `{"messages":[{"role":"user","content":"jo@example.com"}]}`),
 	} {
-		stored := string(item.Marshal(masked(t, load(t, specRules), s)))
+		stored := spantest.Text(masked(t, load(t, specRules), s))
 		require.NotRegexp(t, `example|3333`, stored, name)
 		require.Regexp(t, `\[(EMAIL|SSN)\]`, stored, name)
 	}
@@ -184,7 +184,7 @@ func TestARegexWrittenAgainstJSON(t *testing.T) {
 
 	// No raw text holds the match here, so the span loses its content rather than keep the secret.
 	s = masked(t, rules, spanOf("input.value", span.Map(spanOf("password", "hunter2").Attributes)))
-	require.NotContains(t, string(item.Marshal(s)), "hunter2")
+	require.NotContains(t, spantest.Text(s), "hunter2")
 	require.True(t, s.Attributes.Get(attrContentRemoved).Bool())
 }
 
@@ -220,7 +220,7 @@ func TestUsageOnly(t *testing.T) {
 	s.Events = []span.Event{{Name: "first_token", Time: 2}, {Name: "private"}}
 	s.Resource.Attributes = spanOf("service.name", "shop", "process.command_args", "private").Attributes
 	masked(t, load(t, `{"usageOnly":true}`), s)
-	require.NotContains(t, string(item.Marshal(s)), "private")
+	require.NotContains(t, spantest.Text(s), "private")
 
 	for range 2 { // an update derives the same from what was kept
 		require.Equal(t, &span.Usage{Input: 104, Output: 9, Total: 113, CacheRead: 100}, s.Usage)
@@ -266,7 +266,7 @@ func TestManySecretsAndDeepNesting(t *testing.T) {
 	}
 	deep := strings.Repeat("[", 100_000) + `"customer7@example.com"` + strings.Repeat("]", 100_000)
 	s := masked(t, load(t, specRules), chat(list.String(), "ok", "deep", deep))
-	require.NotContains(t, string(item.Marshal(s)), "example")
+	require.NotContains(t, spantest.Text(s), "example")
 }
 
 func FuzzParsePath(f *testing.F) {
@@ -329,7 +329,7 @@ func FuzzEncodedCopies(f *testing.F) {
 		s := chat("<zqmarker>", "ok", "copy", text)
 		genai.Normalize(s)
 		rules.Span(s)
-		require.NotContains(t, string(item.Marshal(s)), "marker")
+		require.NotContains(t, spantest.Text(s), "marker")
 		require.True(t, !json.Valid([]byte(text)) || json.Valid([]byte(s.Attributes.Text("copy"))), s.Attributes.Text("copy"))
 	})
 }

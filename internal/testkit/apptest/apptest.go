@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/app"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine"
 	"spanwell/internal/engine/maintain"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
@@ -48,7 +48,7 @@ func NewOn(t testing.TB, st store.Store, options ...Option) *App {
 	a := &App{t: t, clock: new(atomic.Pointer[time.Time])}
 	config := app.Config{Open: true, Now: a.Now, Log: slog.New(slog.NewTextHandler(t.Output(), nil))}
 	if _, folder := st.Table.(store.Scrubber); folder { // small payloads as in a data folder, large ones as on AWS
-		config.Packing.QuickBytes = item.FolderPacking.QuickBytes
+		config.Packing.QuickBytes = engine.FolderPacking.QuickBytes
 	}
 	for _, option := range options {
 		option(&config)

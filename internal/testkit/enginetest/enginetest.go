@@ -10,8 +10,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"spanwell/internal/engine"
 	"spanwell/internal/engine/ingest"
-	"spanwell/internal/engine/item"
 	"spanwell/internal/engine/maintain"
 	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
@@ -37,18 +37,14 @@ func New(t testing.TB, st store.Store) *Rig {
 	r := &Rig{t: t}
 	r.clock.Store(Midnight.UnixNano())
 	now := func() time.Time { return span.Time(r.clock.Add(1)) }
-	projects := project.NewRegistry(st.Table, now)
-	options := ingest.Options{Now: now}
+	options := engine.Options{Now: now}
 	if _, folder := st.Table.(store.Scrubber); folder {
-		options.Packing.QuickBytes = item.FolderPacking.QuickBytes
+		options.Packing.QuickBytes = engine.FolderPacking.QuickBytes
 	}
-	r.Job = &maintain.Job{
-		Store: st, Projects: projects, Now: now, Grace: maintain.DefaultGrace,
-		Writer: ingest.New(st, options),
-		Engine: query.New(st, query.Options{Now: now, Projects: projects}),
-	}
-	var err error
-	r.Project, err = projects.Ensure(t.Context(), "test")
+	parts, err := engine.Open(t.Context(), st, options)
+	require.NoError(t, err)
+	r.Job = parts.Job
+	r.Project, err = r.Projects.Ensure(t.Context(), "test")
 	require.NoError(t, err)
 	return r
 }

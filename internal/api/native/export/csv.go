@@ -5,7 +5,7 @@ import (
 	"unicode"
 
 	"spanwell/internal/api/native/view"
-	"spanwell/internal/cli/termview"
+	"spanwell/internal/codec/jsontext"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )
@@ -80,7 +80,7 @@ func appendRow(out []byte, cells []span.Value) []byte {
 
 func inert(text string) string {
 	// JSON's escapes keep a cell of JSON valid, and are readable in any other.
-	text = string(termview.AppendJSON(nil, []byte(text)))
+	text = string(jsontext.AppendInert(nil, []byte(text)))
 	visible := strings.TrimLeftFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
 	if strings.IndexAny(visible, "=+-@＝＋－＠") == 0 || strings.IndexAny(text, "\t\n") == 0 {
 		return "'" + text

@@ -7,7 +7,7 @@ import (
 	"encoding/json"
 
 	"spanwell/internal/api/native/view"
-	"spanwell/internal/cli/termview"
+	"spanwell/internal/codec/jsontext"
 	"spanwell/internal/codec/otlp"
 	"spanwell/internal/span"
 )
@@ -35,9 +35,9 @@ func appendJSON(out []byte, s *span.Span) ([]byte, error) {
 	if err := encoder.Encode(view.SpanOf(s)); err != nil {
 		return out, err
 	}
-	return termview.AppendJSON(out, line.Bytes()), nil
+	return jsontext.AppendInert(out, line.Bytes()), nil
 }
 
 func appendOTLP(out []byte, s *span.Span) ([]byte, error) {
-	return append(termview.AppendJSON(out, otlp.EncodeJSON([]*span.Span{s})), '\n'), nil
+	return append(jsontext.AppendInert(out, otlp.EncodeJSON([]*span.Span{s})), '\n'), nil
 }
