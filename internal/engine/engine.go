@@ -8,7 +8,7 @@ import (
 
 	"spanwell/internal/engine/attachment"
 	"spanwell/internal/engine/ingest"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/engine/maintain"
 	"spanwell/internal/engine/query"
 	"spanwell/internal/project"

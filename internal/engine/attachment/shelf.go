@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/span/limits"
 	"spanwell/internal/store"
 )

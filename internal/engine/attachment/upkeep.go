@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 )

@@ -15,7 +15,7 @@ import (
 	"spanwell/internal/auth"
 	"spanwell/internal/engine/backup"
 	"spanwell/internal/engine/ingest"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"
 	"spanwell/internal/span"

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"spanwell/internal/engine/attachment"
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/store"
 )
 

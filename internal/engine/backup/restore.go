@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"spanwell/internal/engine/attachment"
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/store"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"spanwell/internal/engine/attachment"
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/project"
 	"spanwell/internal/store"
 )

@@ -20,8 +20,8 @@ import (
 
 	"spanwell/internal/codec/otlp"
 	"spanwell/internal/engine/backup"
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"
 	"spanwell/internal/span"

@@ -8,9 +8,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/app"
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"
 	"spanwell/internal/span"

@@ -9,10 +9,10 @@ import (
 	"strconv"
 	"time"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/parallel"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/parallel"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 )

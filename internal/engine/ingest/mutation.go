@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/span"
 )
 

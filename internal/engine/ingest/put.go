@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/span/limits"

@@ -10,8 +10,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/span/limits"

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/span"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/span"
 	"spanwell/internal/span/limits"
 	"spanwell/internal/span/wire"

@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/store"

@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/engine/ingest"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 	"spanwell/internal/span/limits"

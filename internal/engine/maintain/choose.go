@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/segment"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/project"
 )
 

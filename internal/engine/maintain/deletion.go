@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"spanwell/internal/engine/ingest"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"

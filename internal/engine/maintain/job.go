@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"spanwell/internal/engine/attachment"
-	"spanwell/internal/engine/catalog"
 	"spanwell/internal/engine/ingest"
+	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/engine/query"
 	"spanwell/internal/project"
 	"spanwell/internal/store"

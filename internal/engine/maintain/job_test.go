@@ -8,10 +8,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/engine/maintain"
-	"spanwell/internal/engine/segment"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"
 	"spanwell/internal/span"

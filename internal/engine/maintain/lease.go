@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/span/wire"
 	"spanwell/internal/store"
 )

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/parallel"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/parallel"
+	"spanwell/internal/engine/internal/segment"
 )
 
 // blob is a file that a merge is about to store.

@@ -8,9 +8,9 @@ import (
 	"math"
 	"slices"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/store"
 )
 

@@ -3,7 +3,7 @@ package maintain
 import (
 	"context"
 
-	"spanwell/internal/engine/catalog"
+	"spanwell/internal/engine/internal/catalog"
 )
 
 // ResumeIfInterrupted is Resume, but writes nothing to a store that has no unfinished write.

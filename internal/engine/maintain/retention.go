@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
-	"spanwell/internal/engine/catalog"
 	"spanwell/internal/engine/ingest"
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/engine/tally"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"

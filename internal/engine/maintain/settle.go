@@ -8,9 +8,9 @@ import (
 	"slices"
 	"sync"
 
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/parallel"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/parallel"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 )

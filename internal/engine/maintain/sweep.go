@@ -9,9 +9,9 @@ import (
 	"sync"
 
 	"spanwell/internal/engine/attachment"
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 )

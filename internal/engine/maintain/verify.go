@@ -7,9 +7,9 @@ import (
 	"maps"
 	"slices"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 	"spanwell/internal/store"

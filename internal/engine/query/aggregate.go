@@ -5,9 +5,9 @@ import (
 	"errors"
 	"slices"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/parallel"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/parallel"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/engine/tally"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"

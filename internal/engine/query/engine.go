@@ -5,8 +5,8 @@ import (
 	"errors"
 	"time"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/project"
 	"spanwell/internal/store"
 )

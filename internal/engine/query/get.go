@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"
 	"spanwell/internal/span"

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"
 	"spanwell/internal/span"

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"sync"
 
-	"spanwell/internal/engine/item"
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 	"spanwell/internal/store"

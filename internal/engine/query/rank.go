@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"math"
 
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )

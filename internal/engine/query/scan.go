@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sync"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/parallel"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/parallel"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )

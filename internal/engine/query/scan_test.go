@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/engine/catalog"
+	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
 	"spanwell/internal/testkit/enginetest"

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sync"
 
-	"spanwell/internal/engine/parallel"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/parallel"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )

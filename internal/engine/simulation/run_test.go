@@ -12,8 +12,8 @@ import (
 	"sync"
 	"time"
 
-	"spanwell/internal/engine/catalog"
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/engine/maintain"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"spanwell/internal/engine/item"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
 )

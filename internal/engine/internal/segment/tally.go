@@ -3,7 +3,7 @@ package segment
 import (
 	"context"
 
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/engine/tally"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"

@@ -12,7 +12,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/stretchr/testify/require"
 
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/engine/tally"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"

@@ -3,7 +3,7 @@ package segment
 import (
 	"context"
 
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/parallel"
 )
 
 // textReader reads the text column for some rows, in ascending order, holding a few blocks at a time.

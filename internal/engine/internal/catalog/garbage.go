@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/store"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )

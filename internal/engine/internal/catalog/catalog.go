@@ -11,7 +11,7 @@ import (
 	"strings"
 	"sync"
 
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/span/wire"
 	"spanwell/internal/store"
 )

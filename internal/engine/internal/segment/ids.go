@@ -5,7 +5,7 @@ import (
 	"encoding/hex"
 	"strings"
 
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/store"
 )
 

@@ -6,7 +6,7 @@ import (
 	"crypto/sha256"
 	"slices"
 
-	"spanwell/internal/engine/parallel"
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )

@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"spanwell/internal/engine/parallel"
-	"spanwell/internal/engine/segment"
+	"spanwell/internal/engine/internal/parallel"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/filter"
 )
 
