@@ -89,7 +89,7 @@ func TestDeletedTextIsHiddenAtOnceAndGoneAfterTheGracePeriod(t *testing.T) {
 			f.Put(owned, kept)
 			putFixture(t, f.App)
 			f.putBulk(traceID, hidden)
-			f.Rollup()
+			f.RunJob()
 			f.Put(owned, chatSpan(traceID, rootID, "", "rewritten-"+hidden), chatSpan(traceID, "late", rootID, hidden))
 			f.Put("other", chatSpan(traceID, spanID, "", "zqother"))
 			stored := strings.Join(placesHolding(t, f.Store, hidden), "\n")

@@ -129,7 +129,7 @@ func TestEveryConventionIsMaskedInEveryStoredForm(t *testing.T) {
 			require.InDelta(t, 0.0025, stored.Cost.Total, 1e-9)
 		}
 		require.Empty(t, placesHolding(t, f.Store, marker), settings)
-		f.Rollup()
+		f.RunJob()
 		require.Empty(t, placesHolding(t, f.Store, marker), settings)
 		require.Empty(t, f.closeAndSearch(marker), settings)
 	}

@@ -37,7 +37,7 @@ type Engine struct {
 	Projects    *project.Registry
 	Writer      *ingest.Writer
 	Query       *query.Engine
-	Attachments attachment.Shelf
+	Attachments attachment.Files
 	Job         *maintain.Job
 }
 
@@ -52,7 +52,7 @@ func Open(ctx context.Context, st store.Store, options Options) (*Engine, error)
 		Projects:    projects,
 		Writer:      ingest.New(st, ingest.Options{Preparer: options.Preparer, Packing: options.Packing, Now: now}),
 		Query:       query.New(st, query.Options{CacheBytes: options.CacheBytes, Now: now, Projects: projects}),
-		Attachments: attachment.Shelf{Store: st, Now: now},
+		Attachments: attachment.Files{Store: st, Now: now},
 	}
 	e.Job = &maintain.Job{Store: st, Projects: projects, Writer: e.Writer, Engine: e.Query, Now: now, Grace: maintain.DefaultGrace}
 	return e, nil

@@ -37,7 +37,7 @@ func TestParentTotalsAreNotAddedToTheirChildrens(t *testing.T) {
 			for _, one := range order {
 				s.send(one)
 				if i%2 == 1 { // the job may also run between the requests
-					s.Rollup()
+					s.RunJob()
 				}
 			}
 			s.beforeAndAfterRollup(func() {

@@ -146,7 +146,7 @@ func (s store) requireSums(wantSpans, wantTokens int64) {
 func (s store) beforeAndAfterRollup(check func()) {
 	s.t.Helper()
 	check()
-	s.Rollup()
+	s.RunJob()
 	check()
 }
 

@@ -104,7 +104,7 @@ func TestAListReadsOnlyTheSpansThatItShows(t *testing.T) {
 			spans = append(spans, chat(n, "session.id", fmt.Sprint("session-", (n-1)/50), "input.value", "a prompt").with("traceId", ownTrace(n)))
 		}
 		s.send(spans...)
-		s.Rollup()
+		s.RunJob()
 		for path, rows := range map[string]string{
 			native + "/traces?limit=50": "traces", "/api/v1/spans?projectId=default&pageSize=50": "data", "/spans?threadIds=session-1": "data",
 		} {

@@ -110,7 +110,7 @@ func TestReadCost(t *testing.T) {
 	}
 	t.Logf("writing %d spans: %+v", *spans, meter.Take())
 	a.Job.Grace = 0
-	a.Rollup()
+	a.RunJob()
 	t.Logf("the rollup job: %+v", meter.Take())
 	segmentBytes := sizeOf(t, meter.Blobs, "segments/")
 	t.Logf("segments: %d bytes", segmentBytes)

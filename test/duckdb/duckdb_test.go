@@ -68,7 +68,7 @@ func TestDuckDBGivesTheTotalsOfTheAPI(t *testing.T) {
 	w := workload.Workload{Seed: 1, Traces: 400, End: a.Now(), SpanBytes: 1300}
 	a.Put("default", w.Spans(0, 400)...)
 	compare()
-	a.Rollup()
+	a.RunJob()
 
 	// Rewrites, moves to another day, a parent that repeats usage, and a deletion, beside files that are replaced but not yet removed.
 	changed := w.Spans(0, 40)
@@ -81,7 +81,7 @@ func TestDuckDBGivesTheTotalsOfTheAPI(t *testing.T) {
 	_, _, err = a.Job.Delete(t.Context(), a.Project("default"), "trace_id", w.Spans(99, 100)[0].TraceID)
 	require.NoError(t, err)
 	compare()
-	a.Rollup()
+	a.RunJob()
 	compare()
 
 	// Athena cannot be run here, so its columns are held against the files' own.

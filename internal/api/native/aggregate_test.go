@@ -9,7 +9,7 @@ import (
 func TestAggregate(t *testing.T) {
 	s := start(t)
 	s.putShop()
-	s.Rollup()
+	s.RunJob()
 	all := s.get("/aggregate", "q", "trace(user = ada)", "percentiles", "0,99.9,100").OK()
 	require.JSONEq(t, shopTotals, all.At("groups.0.totals").Raw)
 	require.InDelta(t, 3375, all.At("groups.0.mean_duration_ms").Float(), 0)

@@ -16,7 +16,7 @@ import (
 const Wait = 24 * time.Hour
 
 // RemoveOf drops all files of these spans, and of their traces.
-func (s Shelf) RemoveOf(ctx context.Context, projectID string, refs []span.Ref) error {
+func (s Files) RemoveOf(ctx context.Context, projectID string, refs []span.Ref) error {
 	if some, err := s.Store.Table.Query(ctx, store.Range{Partition: partitionPrefix + projectID, Limit: 1}); err != nil || len(some) == 0 {
 		return err
 	}
@@ -45,7 +45,7 @@ const (
 )
 
 // Review tells a blob's fate. It drops a file whose owner was deleted, or has not come in time.
-func (s Shelf) Review(ctx context.Context, owner Owner, blob string) (Fate, error) {
+func (s Files) Review(ctx context.Context, owner Owner, blob string) (Fate, error) {
 	files, err := s.List(ctx, owner)
 	inBlob := func(f File) bool { return owner.blob(f) == blob }
 	i := slices.IndexFunc(files, inBlob)
@@ -63,7 +63,7 @@ func (s Shelf) Review(ctx context.Context, owner Owner, blob string) (Fate, erro
 }
 
 // lookFor tells whether the owner is stored, or else was deleted. An Opik trace is a span too.
-func (s Shelf) lookFor(ctx context.Context, owner Owner) (stored, deleted bool, err error) {
+func (s Files) lookFor(ctx context.Context, owner Owner) (stored, deleted bool, err error) {
 	project := item.ProjectOf(owner.ProjectID)
 	if owner.Kind == Trace {
 		members, err := s.Store.Table.QueryIndex(ctx, store.ByTrace, project.IndexKey(store.ByTrace, owner.ID.Hex()), math.MinInt64, math.MaxInt64, 1)
@@ -81,7 +81,7 @@ func (s Shelf) lookFor(ctx context.Context, owner Owner) (stored, deleted bool, 
 }
 
 // Check reads all of a project's files, and gives each that cannot be read to damaged.
-func (s Shelf) Check(ctx context.Context, projectID string, damaged func(error)) error {
+func (s Files) Check(ctx context.Context, projectID string, damaged func(error)) error {
 	items, err := s.Store.Table.Query(ctx, store.Range{Partition: partitionPrefix + projectID})
 	for i := 0; i < len(items) && err == nil; i++ {
 		_, err = s.Pack(ctx, items[i], damaged)
@@ -91,7 +91,7 @@ func (s Shelf) Check(ctx context.Context, projectID string, damaged func(error))
 
 // Pack gives an owner's item with the bytes of its files inside, for a backup. A file that cannot be
 // read is left out, and given to damaged.
-func (s Shelf) Pack(ctx context.Context, it store.Item, damaged func(error)) (store.Item, error) {
+func (s Files) Pack(ctx context.Context, it store.Item, damaged func(error)) (store.Item, error) {
 	owner, _ := OwnerOfItem(it.Key)
 	files, err := decode(&it)
 	if err != nil {
@@ -117,7 +117,7 @@ func (s Shelf) Pack(ctx context.Context, it store.Item, damaged func(error)) (st
 }
 
 // Unpack stores the bytes in an item that Pack gave, and gives the item to store.
-func (s Shelf) Unpack(ctx context.Context, it store.Item) (store.Item, error) {
+func (s Files) Unpack(ctx context.Context, it store.Item) (store.Item, error) {
 	owner, _ := OwnerOfItem(it.Key)
 	files, err := decode(&it)
 	for i := 0; i < len(files) && err == nil; i++ {

@@ -43,7 +43,7 @@ func score(t *testing.T, a *apptest.App, spanID string) {
 func populate(t *testing.T, st store.Store) *apptest.App {
 	a := apptest.NewOn(t, st)
 	a.Put("shop", newSpan("small", 10), newSpan("large", 500<<10), newSpan("deleted", 10))
-	a.Rollup()
+	a.RunJob()
 	a.Put("default", newSpan("medium", 20<<10))
 	score(t, a, "large")
 	score(t, a, "late")
@@ -128,7 +128,7 @@ func TestPayloadsThatGoDuringABackupAreFollowed(t *testing.T) {
 		a.Put("new", newSpan("first", 1))
 		_, _, err := a.Job.Delete(t.Context(), a.Project("default"), "trace_id", "trace-medium")
 		require.NoError(t, err)
-		a.Rollup()
+		a.RunJob()
 	}}})
 	_, err := restore(t, archive, to)
 	require.NoError(t, err)
@@ -211,7 +211,7 @@ func TestOnlyKeysMayBeInTheTarget(t *testing.T) {
 		require.ErrorContains(t, err, "it holds "+holds)
 	}
 	deployed := apptest.New(t, apptest.Closed)
-	deployed.Rollup()
+	deployed.RunJob()
 	secret, _, err := deployed.Services.Auth.Keys.Create(t.Context(), "first", auth.Grant{Project: auth.AllProjects, Scopes: auth.DefaultScopes}, 0)
 	require.NoError(t, err)
 	_, err = restore(t, archive, deployed.Store)

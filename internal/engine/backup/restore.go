@@ -130,7 +130,7 @@ func (t Target) put(ctx context.Context, items []store.Item) error {
 		if isSpan(it.Key) {
 			it, err = t.placePayload(ctx, it)
 		} else if listsAttachments(it.Key) {
-			it, err = attachment.Shelf{Store: t.Store, Now: time.Now}.Unpack(ctx, it)
+			it, err = attachment.Files{Store: t.Store, Now: time.Now}.Unpack(ctx, it)
 		}
 		return store.Write{Item: it, IfVersion: store.Always}, err
 	})

@@ -93,7 +93,7 @@ func (w *writer) addTheRest(ctx context.Context) error {
 		case isDerived(it.Partition) || isWaiting(it.Partition) || it.Partition == projectPartition:
 			return nil
 		case listsAttachments(it.Key):
-			packed, err := attachment.Shelf{Store: w.Store}.Pack(ctx, it, w.damaged)
+			packed, err := attachment.Files{Store: w.Store}.Pack(ctx, it, w.damaged)
 			if err != nil {
 				return err
 			}

@@ -48,7 +48,7 @@ func TestStoredDataOpensWhole(t *testing.T) {
 		st := memory.New()
 		populate(t, st)
 		a := openApp(t, st)
-		a.Rollup()
+		a.RunJob()
 		require.NoError(t, os.WriteFile(filepath.Join(folder, "spans.json"), describeSpans(t, a), 0o644))
 	}
 	for format := 1; format <= item.Format; format++ {
@@ -62,7 +62,7 @@ func TestStoredDataOpensWhole(t *testing.T) {
 					require.NoError(t, a.Job.Resume(t.Context()))
 				}
 				checkAnswers(t, a, want)
-				a.Rollup()
+				a.RunJob()
 				checkAnswers(t, a, want)
 				checkSettings(t, a, readFile(t, archive, credentialsFile))
 			})

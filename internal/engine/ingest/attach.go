@@ -11,8 +11,8 @@ import (
 	"spanwell/internal/span"
 )
 
-func (w *Writer) shelf() attachment.Shelf {
-	return attachment.Shelf{Store: w.store, Now: w.options.Now}
+func (w *Writer) shelf() attachment.Files {
+	return attachment.Files{Store: w.store, Now: w.options.Now}
 }
 
 // Attach masks and stores a file of a span or trace of the project, which need not be stored yet.

@@ -157,10 +157,10 @@ func TestATracesScoreGoesToAnOrphanOnlyAfterAWait(t *testing.T) {
 	orphan := enginetest.Span(1, 2, 1, midnight)
 	r.Put(orphan)
 	score(t, r, ingest.ScoreChange{TraceID: orphan.TraceID, Score: span.Score{Name: "overall", Value: new(1.0)}})
-	r.Rollup()
+	r.RunJob()
 	require.Empty(t, stored(t, r, orphan).Scores)
 	r.Advance(time.Hour)
-	r.Rollup()
+	r.RunJob()
 	require.Len(t, stored(t, r, orphan).Scores, 1)
 }
 
@@ -196,7 +196,7 @@ func TestARemovedScoreDoesNotReturnFromItsWaitingCopy(t *testing.T) {
 
 			table.failing, change.Remove = false, true
 			score(t, r, change)
-			r.Rollup()
+			r.RunJob()
 			require.Empty(t, stored(t, r, root).Scores)
 		})
 	}

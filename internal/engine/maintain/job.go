@@ -70,7 +70,7 @@ func (j *Job) newRun() *run {
 
 func (j *Job) now() int64 { return j.Now().UnixNano() }
 
-func (j *Job) shelf() attachment.Shelf { return attachment.Shelf{Store: j.Store, Now: j.Now} }
+func (j *Job) shelf() attachment.Files { return attachment.Files{Store: j.Store, Now: j.Now} }
 
 // past tells whether the grace period has passed since a time.
 func (j *Job) past(since int64) bool { return j.Grace == 0 || j.now()-since >= int64(j.Grace) }

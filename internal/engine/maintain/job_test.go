@@ -57,11 +57,11 @@ func TestRepeatedUsageIsSettledAcrossDaysInAnyOrder(t *testing.T) {
 	for _, order := range [][]int{{0, 1, 2, 3}, {3, 2, 1, 0}, {2, 0, 3, 1}} {
 		r := enginetest.New(t, memory.New())
 		for _, i := range order {
-			r.Rollup()
+			r.RunJob()
 			r.Put(spans[i])
 		}
 		require.EqualValues(t, 300, r.Totals(filter.Is(filter.TraceID, spans[0].TraceID)).TotalTokens.Int(), "one trace, at once")
-		r.Rollup()
+		r.RunJob()
 		totals := r.Totals(nil)
 		require.EqualValues(t, 300, totals.TotalTokens.Int())
 		require.Equal(t, 0.3, totals.Cost())
@@ -69,7 +69,7 @@ func TestRepeatedUsageIsSettledAcrossDaysInAnyOrder(t *testing.T) {
 		// With the link between them gone, the parent counts again.
 		_, err := r.Writer.Remove(t.Context(), r.Project.ID, []span.Ref{spans[1].Ref()}, func(*item.Record) bool { return true })
 		require.NoError(t, err)
-		r.Rollup()
+		r.RunJob()
 		require.EqualValues(t, 600, r.Totals(nil).TotalTokens.Int())
 		r.RequireSound(3)
 	}
@@ -79,12 +79,12 @@ func TestARewriteCorrectsTheRollupWithoutRewritingTheSegment(t *testing.T) {
 	r := enginetest.New(t, memory.New())
 	spans := many(1, 2000, noon)
 	r.Put(spans...)
-	r.Rollup()
+	r.RunJob()
 	before := snapshot(t, r).Manifests[segment.DayOf(noon.UnixNano())].Segments[0]
 
 	r.Put(withUsage(spans[7], 1010))
 	require.EqualValues(t, 21_000, r.Totals(nil).TotalTokens.Int())
-	r.Rollup()
+	r.RunJob()
 	after := snapshot(t, r).Manifests[before.Day].Segments[0]
 	require.Equal(t, before.ID, after.ID)
 	require.Equal(t, 1999, after.Live)
@@ -101,7 +101,7 @@ func TestRewritingIsBounded(t *testing.T) {
 	day, seen, rowsWritten := segment.DayOf(noon.UnixNano()), map[string]bool{}, 0
 	for run := range runs {
 		r.Put(many(1+run*spansARun, spansARun, noon)...)
-		r.Rollup()
+		r.RunJob()
 		merged := snapshot(t, r).Manifests[day].Segments
 		require.LessOrEqual(t, len(merged), 5)
 		for _, s := range merged {
@@ -114,7 +114,7 @@ func TestRewritingIsBounded(t *testing.T) {
 	require.Zero(t, meter.Take().Scans)
 
 	r.Advance(2 * time.Hour)
-	r.Rollup()
+	r.RunJob()
 	require.Len(t, snapshot(t, r).Manifests[day].Segments, 1, "a quiet day's segments are joined")
 }
 
@@ -122,12 +122,12 @@ func TestReplacedFilesOutlastTheGracePeriodOnly(t *testing.T) {
 	r := enginetest.New(t, memory.New())
 	r.Put(many(1, 5, noon)...)
 	r.Put(many(6, 5, noon)...)
-	require.Equal(t, maintain.Report{Done: true, MergedSegments: 2, WrittenSegments: 1}, r.Rollup())
+	require.Equal(t, maintain.Report{Done: true, MergedSegments: 2, WrittenSegments: 1}, r.RunJob())
 	require.Len(t, files(t, r), 4)
 	r.Advance(maintain.DefaultGrace - time.Second)
-	require.Zero(t, r.Rollup().RemovedFiles)
+	require.Zero(t, r.RunJob().RemovedFiles)
 	r.Advance(time.Second)
-	require.Equal(t, 2, r.Rollup().RemovedFiles)
+	require.Equal(t, 2, r.RunJob().RemovedFiles)
 	require.Len(t, files(t, r), 2)
 	r.RequireSound(10)
 }
@@ -180,7 +180,7 @@ func TestARunStopsBeforeItsDeadlineAndTheNextGoesOn(t *testing.T) {
 	require.Positive(t, report.Lag)
 	r.RequireSound(30)
 
-	require.Equal(t, maintain.Report{Done: true, MergedSegments: 2, WrittenSegments: 2}, r.Rollup())
+	require.Equal(t, maintain.Report{Done: true, MergedSegments: 2, WrittenSegments: 2}, r.RunJob())
 	r.RequireSound(30)
 }
 
@@ -188,16 +188,16 @@ func TestRetentionHidesAtOnceAndLeavesNothing(t *testing.T) {
 	r := enginetest.New(t, memory.New())
 	r.Put(many(1, 10, noon.AddDate(0, 0, -9))...)
 	r.Put(many(11, 5, noon)...)
-	r.Rollup()
+	r.RunJob()
 	_, err := r.Projects.Update(t.Context(), "test", func(p *project.Project) { p.RetentionDays = 7 })
 	require.NoError(t, err)
 	r.Reload()
 	require.EqualValues(t, 5, r.List(filter.Query{}).Total)
 
-	require.Equal(t, 10, r.Rollup().DeletedSpans)
+	require.Equal(t, 10, r.RunJob().DeletedSpans)
 	for range 3 {
 		r.Advance(maintain.DefaultGrace)
-		r.Rollup()
+		r.RunJob()
 	}
 	require.Len(t, snapshot(t, r).Manifests, 1)
 	require.Len(t, files(t, r), 2)
@@ -233,7 +233,7 @@ func TestADeletionHidesWholeTracesBeforeItIsCarriedOut(t *testing.T) {
 	later.User = "ann"
 	r.Put(later)
 	r.Advance(maintain.DefaultGrace)
-	require.Equal(t, 2, r.Rollup().DeletedSpans)
+	require.Equal(t, 2, r.RunJob().DeletedSpans)
 	require.Empty(t, r.Project.Deletions)
 	r.RequireSound(2)
 }

@@ -102,8 +102,8 @@ func (a *App) Put(projectName string, spans ...*span.Span) {
 	require.Empty(a.t, result.Refused)
 }
 
-// Rollup runs the rollup job with no grace period until it is done, and returns its last report.
-func (a *App) Rollup() maintain.Report {
+// RunJob runs the rollup job with no grace period until it is done, and returns its last report.
+func (a *App) RunJob() maintain.Report {
 	a.t.Helper()
 	grace := a.Job.Grace
 	a.Job.Grace = 0

@@ -85,8 +85,8 @@ func (r *Rig) Put(spans ...*span.Span) ingest.Result {
 	return result
 }
 
-// Rollup runs the job once.
-func (r *Rig) Rollup() maintain.Report {
+// RunJob runs the job once.
+func (r *Rig) RunJob() maintain.Report {
 	r.t.Helper()
 	report, err := r.Run(r.t.Context())
 	require.NoError(r.t, err)

@@ -52,7 +52,7 @@ func TestRuns(t *testing.T) {
 	require.JSONEq(t, want, a.Get("/runs").OK().Text())
 	require.JSONEq(t, gatewayRun, a.Get("/runs/gateway/details").OK().Text())
 	require.JSONEq(t, "null", a.Get("/runs/unknown/details").OK().Text())
-	a.Rollup()
+	a.RunJob()
 	require.JSONEq(t, want, a.Get("/runs").OK().Text())
 }
 

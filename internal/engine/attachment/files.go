@@ -14,14 +14,14 @@ import (
 	"spanwell/internal/store"
 )
 
-// Shelf reads and changes attachments. Each blob is filed as garbage before it is written and before
+// Files reads and changes attachments. Each blob is filed as garbage before it is written and before
 // it is dropped, so no crash leaves one behind. Concurrent changes to one owner all survive.
-type Shelf struct {
+type Files struct {
 	Store store.Store
 	Now   func() time.Time
 }
 
-// Reader is the part of a Shelf that changes nothing.
+// Reader is the part of a Files that changes nothing.
 type Reader interface {
 	// List gives an owner's files in the order of their arrival, whether or not the owner is stored.
 	List(ctx context.Context, owner Owner) ([]File, error)
@@ -30,7 +30,7 @@ type Reader interface {
 }
 
 // List implements Reader.
-func (s Shelf) List(ctx context.Context, owner Owner) ([]File, error) {
+func (s Files) List(ctx context.Context, owner Owner) ([]File, error) {
 	it, err := store.GetOne(ctx, s.Store.Table, owner.key())
 	if err != nil {
 		return nil, fmt.Errorf("list attachments: %w", err)
@@ -39,7 +39,7 @@ func (s Shelf) List(ctx context.Context, owner Owner) ([]File, error) {
 }
 
 // Read implements Reader.
-func (s Shelf) Read(ctx context.Context, owner Owner, f File) ([]byte, error) {
+func (s Files) Read(ctx context.Context, owner Owner, f File) ([]byte, error) {
 	data, err := s.Store.Blobs.Get(ctx, owner.blob(f))
 	switch {
 	case err == nil && crc32.Checksum(data, castagnoli) == f.checksum:
@@ -53,7 +53,7 @@ func (s Shelf) Read(ctx context.Context, owner Owner, f File) ([]byte, error) {
 }
 
 // Put stores a file, in place of one with its name.
-func (s Shelf) Put(ctx context.Context, owner Owner, f File) error {
+func (s Files) Put(ctx context.Context, owner Owner, f File) error {
 	if max(len(f.Name), len(f.MediaType)) > limits.AttachmentNameBytes {
 		return &limits.Error{What: "the length of an attachment's name or type in bytes", Limit: limits.AttachmentNameBytes}
 	}
@@ -78,7 +78,7 @@ func (s Shelf) Put(ctx context.Context, owner Owner, f File) error {
 }
 
 // putBlob moves a file's bytes to its blob.
-func (s Shelf) putBlob(ctx context.Context, owner Owner, f *File) error {
+func (s Files) putBlob(ctx context.Context, owner Owner, f *File) error {
 	if err := s.discard(ctx, owner, []File{*f}); err != nil {
 		return err
 	}
@@ -90,11 +90,11 @@ func (s Shelf) putBlob(ctx context.Context, owner Owner, f *File) error {
 }
 
 // Remove drops the owner's files that remove accepts.
-func (s Shelf) Remove(ctx context.Context, owner Owner, remove func(File) bool) error {
+func (s Files) Remove(ctx context.Context, owner Owner, remove func(File) bool) error {
 	return s.edit(ctx, owner, func(files []File) ([]File, error) { return slices.DeleteFunc(files, remove), nil })
 }
 
-func (s Shelf) edit(ctx context.Context, owner Owner, change func([]File) ([]File, error)) error {
+func (s Files) edit(ctx context.Context, owner Owner, change func([]File) ([]File, error)) error {
 	for ctx.Err() == nil {
 		current, err := store.GetOne(ctx, s.Store.Table, owner.key())
 		if err != nil {
@@ -127,7 +127,7 @@ func (s Shelf) edit(ctx context.Context, owner Owner, change func([]File) ([]Fil
 	return ctx.Err()
 }
 
-func (s Shelf) discard(ctx context.Context, owner Owner, files []File) error {
+func (s Files) discard(ctx context.Context, owner Owner, files []File) error {
 	garbage := catalog.Garbage{Project: owner.ProjectID, At: s.Now().UnixNano()}
 	for _, f := range files {
 		garbage.Names = append(garbage.Names, owner.blob(f))
