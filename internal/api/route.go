@@ -12,7 +12,7 @@ import (
 	"spanwell/internal/engine/ingest"
 	"spanwell/internal/engine/maintain"
 	"spanwell/internal/engine/query"
-	"spanwell/internal/enrich/pricebook"
+	"spanwell/internal/enrich/price"
 	"spanwell/internal/project"
 )
 
@@ -60,7 +60,7 @@ type Services struct {
 	Attachments attachment.Reader
 	Job         *maintain.Job
 	Auth        *auth.Authenticator
-	Prices      *pricebook.Book
+	Prices      *price.Book
 	Now         func() time.Time
 	Log         *slog.Logger
 	Version     string

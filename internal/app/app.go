@@ -12,7 +12,7 @@ import (
 	"spanwell/internal/auth"
 	"spanwell/internal/engine"
 	"spanwell/internal/engine/maintain"
-	"spanwell/internal/enrich/pricebook"
+	"spanwell/internal/enrich/price"
 	"spanwell/internal/store"
 )
 
@@ -45,7 +45,7 @@ func New(ctx context.Context, st store.Store, config Config) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
-	prices, err := pricebook.New(st.Table, config.PricesFile, config.Now)
+	prices, err := price.NewBook(st.Table, config.PricesFile, config.Now)
 	if err != nil {
 		return nil, err
 	}

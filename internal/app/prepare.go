@@ -12,7 +12,7 @@ import (
 	"spanwell/internal/engine/ingest"
 	"spanwell/internal/enrich/genai"
 	"spanwell/internal/enrich/mask"
-	"spanwell/internal/enrich/pricebook"
+	"spanwell/internal/enrich/price"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
@@ -23,7 +23,7 @@ const settingsTime = 10 * time.Second
 
 // preparer gives the write path its steps: normalise, mask, price.
 type preparer struct {
-	prices *pricebook.Book
+	prices *price.Book
 
 	mu      sync.Mutex
 	masking map[string]compiledMasking // by project id

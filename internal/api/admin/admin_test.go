@@ -13,7 +13,7 @@ import (
 	"spanwell/internal/api/admin"
 	"spanwell/internal/app"
 	"spanwell/internal/auth"
-	"spanwell/internal/enrich/pricebook"
+	"spanwell/internal/enrich/price"
 	"spanwell/internal/span"
 	"spanwell/internal/testkit/apptest"
 )
@@ -90,7 +90,7 @@ func TestAFilesPricesWinOverStoredOnesAndThoseOverTheBuiltIn(t *testing.T) {
 	require.Equal(t, 2.5, cost(second))
 	a.Do("PUT", admin.Prefix+"/prices", priceTable(7)).Expect(http.StatusNoContent)
 	require.Equal(t, priceTable(7), a.Get(admin.Prefix+"/prices").OK().Text())
-	second.Advance(pricebook.CacheTime)
+	second.Advance(price.CacheTime)
 	require.Equal(t, []float64{7, 7, 9}, []float64{cost(a), cost(second), cost(withFile)})
 	a.Do("DELETE", admin.Prefix+"/prices", nil).Expect(http.StatusNoContent)
 	require.Equal(t, 2.5, cost(a))

@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"spanwell/internal/api"
-	"spanwell/internal/enrich/pricebook"
+	"spanwell/internal/enrich/price"
 	"spanwell/internal/span/limits"
 )
 
@@ -26,7 +26,7 @@ func setPrices(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	if err = c.Prices.Set(c.Context(), body); errors.Is(err, pricebook.ErrInvalid) {
+	if err = c.Prices.Set(c.Context(), body); errors.Is(err, price.ErrInvalid) {
 		return badRequest("%v", err)
 	}
 	return noContent(c, err)

@@ -1,6 +1,4 @@
-// Package pricebook gives the prices in force: a file's, over those stored for the installation,
-// over the built-in ones.
-package pricebook
+package price
 
 import (
 	"bytes"
@@ -14,7 +12,6 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"spanwell/internal/enrich/price"
 	"spanwell/internal/span/limits"
 	"spanwell/internal/store"
 )
@@ -25,22 +22,23 @@ const CacheTime = 10 * time.Second
 // ErrInvalid marks a price table that cannot be read.
 var ErrInvalid = errors.New("invalid price table")
 
-var key = store.Key{Partition: "settings", Sort: "prices"}
+var storedKey = store.Key{Partition: "settings", Sort: "prices"}
 
-// Book keeps the installation's price table, compressed, in one item.
+// Book gives the prices in force: those of a file, then those stored for the installation, then the
+// built-in ones. It keeps the installation's table, compressed, in one item.
 type Book struct {
 	table    store.Table
 	now      func() time.Time
-	fromFile *price.Table
+	fromFile *Table
 
 	mu      sync.Mutex
-	current *price.Table
+	current *Table
 	packed  []byte
 	readAt  time.Time
 }
 
-// New makes a book. The file is optional, and is read now.
-func New(table store.Table, file string, now func() time.Time) (*Book, error) {
+// NewBook makes a book. The file is optional, and is read now.
+func NewBook(table store.Table, file string, now func() time.Time) (*Book, error) {
 	b := &Book{table: table, now: now}
 	if file == "" {
 		return b, nil
@@ -49,14 +47,14 @@ func New(table store.Table, file string, now func() time.Time) (*Book, error) {
 	if err != nil {
 		return nil, fmt.Errorf("read prices: %w", err)
 	}
-	if b.fromFile, err = price.Parse(data); err != nil {
+	if b.fromFile, err = Parse(data); err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
 	}
 	return b, nil
 }
 
 // Current gives the prices in force.
-func (b *Book) Current(ctx context.Context) (*price.Table, error) {
+func (b *Book) Current(ctx context.Context) (*Table, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.current != nil && b.now().Sub(b.readAt).Abs() < CacheTime {
@@ -77,14 +75,14 @@ func (b *Book) Current(ctx context.Context) (*price.Table, error) {
 	return b.current, nil
 }
 
-func (b *Book) combine(packed []byte) (*price.Table, error) {
-	prices := price.Builtin()
+func (b *Book) combine(packed []byte) (*Table, error) {
+	prices := Builtin()
 	if packed != nil {
 		data, err := unpack(packed)
 		if err != nil {
 			return nil, err
 		}
-		stored, err := price.Parse(data)
+		stored, err := Parse(data)
 		if err != nil {
 			return nil, err
 		}
@@ -107,7 +105,7 @@ func (b *Book) Stored(ctx context.Context) ([]byte, error) {
 
 // Set stores a table for the installation. It prices the spans written from now on.
 func (b *Book) Set(ctx context.Context, data []byte) error {
-	if _, err := price.Parse(data); err != nil {
+	if _, err := Parse(data); err != nil {
 		return fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
 	var packed bytes.Buffer
@@ -121,12 +119,12 @@ func (b *Book) Set(ctx context.Context, data []byte) error {
 	if packed.Len() > store.MaxBodyBytes {
 		return &limits.Error{What: "the compressed price table", Limit: store.MaxBodyBytes, Size: true}
 	}
-	return b.write(ctx, store.Write{Item: store.Item{Key: key, Version: 1, Body: packed.Bytes()}, IfVersion: store.Always})
+	return b.write(ctx, store.Write{Item: store.Item{Key: storedKey, Version: 1, Body: packed.Bytes()}, IfVersion: store.Always})
 }
 
 // Clear removes the installation's table.
 func (b *Book) Clear(ctx context.Context) error {
-	return b.write(ctx, store.Write{Item: store.Item{Key: key}, Delete: true, IfVersion: store.Always})
+	return b.write(ctx, store.Write{Item: store.Item{Key: storedKey}, Delete: true, IfVersion: store.Always})
 }
 
 func (b *Book) write(ctx context.Context, write store.Write) error {
@@ -140,7 +138,7 @@ func (b *Book) write(ctx context.Context, write store.Write) error {
 }
 
 func (b *Book) read(ctx context.Context) ([]byte, error) {
-	item, err := store.GetOne(ctx, b.table, key)
+	item, err := store.GetOne(ctx, b.table, storedKey)
 	if err != nil {
 		return nil, fmt.Errorf("read prices: %w", err)
 	}
