@@ -6,7 +6,7 @@ import (
 	"unicode/utf8"
 )
 
-// Steers tells whether a character acts on a terminal, or on the order of the text around it.
+// Steers tells whether a character controls a terminal or the direction of text, rather than being shown.
 func Steers(r rune) bool {
 	return unicode.IsControl(r) || r >= 0x61c && (unicode.Is(unicode.Bidi_Control, r) || r == '\u2028' || r == '\u2029')
 }

@@ -43,7 +43,8 @@ func (r *rewriter) quoted() bool {
 		for at < len(text) && plain[text[at]] {
 			at++
 		}
-		if r.at = at; at == len(text) {
+		r.at = at
+		if at == len(text) {
 			return false
 		}
 		switch c := text[at]; {
@@ -103,7 +104,8 @@ func (r *rewriter) codePoint(digits int) bool {
 	length := 2 + digits
 	if rest, escaped := strings.CutPrefix(r.text[r.at+length:], `\u`); escaped && utf16.IsSurrogate(char) {
 		low, _ := hexRune(rest, 4)
-		if char = utf16.DecodeRune(char, low); char != utf8.RuneError {
+		char = utf16.DecodeRune(char, low)
+		if char != utf8.RuneError {
 			length += 6
 		}
 	}

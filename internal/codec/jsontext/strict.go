@@ -53,7 +53,7 @@ func rewrite(text string, python bool) (string, bool) {
 	return r.out.String(), true
 }
 
-// replace puts with in the place of the next n bytes.
+// replace substitutes the text with for the next n bytes.
 func (r *rewriter) replace(n int, with string) {
 	if r.copied == 0 {
 		r.out.Grow(len(r.text))
@@ -133,7 +133,8 @@ func (r *rewriter) number() bool {
 		return false
 	}
 	if skip("eE") {
-		if skip("+-"); !digits() {
+		skip("+-")
+		if !digits() {
 			return false
 		}
 	}

@@ -62,8 +62,8 @@ var (
 	errTooLarge      = &limits.Error{What: "the span", Limit: limits.SpanBytes, Size: true}
 )
 
-// part is the state of decoding one span, resource or scope, in either encoding. Its first fault
-// sticks and ends every loop, so the decoders check once, at the end.
+// part is the state of decoding one span, resource or scope, in either encoding. It keeps the first
+// error, which ends every loop, so a decoder checks for errors only once, at the end.
 type part struct {
 	size
 	err, warning error
@@ -80,7 +80,8 @@ func (p *part) fail(err error) {
 }
 
 func (p *part) countValue() {
-	if p.values++; p.values > spanValues {
+	p.values++
+	if p.values > spanValues {
 		p.fail(errTooManyValues)
 	}
 }
@@ -111,18 +112,18 @@ func (p *part) popAttributes(mark int) span.Attributes {
 	return attributes
 }
 
-// origin is the resource and scope that a run of spans shares.
-type origin struct {
+// resourceScope is the resource and scope that a run of spans shares.
+type resourceScope struct {
 	resource     span.Resource
 	scope        span.Scope
 	size         size
 	err, warning error
-	// uncounted is the values that no entry has been charged with yet.
+	// uncounted is the number of its values that no entry's size includes yet. The first span takes them.
 	uncounted int
 }
 
-// include accounts for the resource or scope just decoded, whose fault is that of all its spans.
-func (o *origin) include(p *part, what string) {
+// include adds the size of the resource or scope just decoded. An error in it refuses all of its spans.
+func (o *resourceScope) include(p *part, what string) {
 	o.size = o.size.plus(p.size)
 	o.uncounted += p.values
 	o.warning = cmp.Or(o.warning, p.warning)
@@ -132,13 +133,13 @@ func (o *origin) include(p *part, what string) {
 }
 
 // entry completes the span just decoded, or refuses it.
-func (o *origin) entry(p *part, s *span.Span, place Place) Entry {
+func (o *resourceScope) entry(p *part, s *span.Span, place Place) Entry {
 	if p.bytes+o.size.bytes > limits.SpanBytes {
 		p.err = errTooLarge
 	}
 	err := cmp.Or(p.err, o.err)
 	if err == nil {
-		err = restoreCarried(s)
+		err = restoreFromWire(s)
 	}
 	if err != nil {
 		return Entry{Place: place, Refused: refusalOf(s, err)}

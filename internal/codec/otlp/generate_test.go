@@ -91,7 +91,8 @@ func (g generator) span() (*tracepb.Span, *span.Span) {
 	sent.SpanId, want.SpanID = g.id(8)
 	sent.ParentSpanId, want.ParentID = g.id(pick(g, 0, 8))
 	sent.Attributes, want.Attributes = g.attributes(0)
-	if want.HasStatus = pick(g, true, false); want.HasStatus {
+	want.HasStatus = pick(g, true, false)
+	if want.HasStatus {
 		want.Status, want.StatusMessage = span.Status(g.IntN(3)), g.text()
 		sent.Status = &tracepb.Status{Code: tracepb.Status_StatusCode(want.Status), Message: want.StatusMessage}
 	}

@@ -92,8 +92,8 @@ func checkID(what, id string, bytes int) error {
 	return nil
 }
 
-// restoreCarried checks a decoded span's ids, and undoes onWire.
-func restoreCarried(s *span.Span) error {
+// restoreFromWire checks a decoded span's ids, and undoes toWire.
+func restoreFromWire(s *span.Span) error {
 	if err := checkID("trace id", s.TraceID, traceIDBytes); err != nil {
 		return err
 	}
@@ -118,7 +118,8 @@ func restoreCarried(s *span.Span) error {
 	return nil
 }
 
-// restoreID trusts the attribute only beside its own stand-in. Any other is the sender's, and stays.
+// restoreID puts back the id that the attribute carries, but only if the span's id is that id's stand-in.
+// Otherwise the attribute is the sender's own, and stays.
 func restoreID(attributes *span.Attributes, key string, id *string, bytes int) {
 	carried := attributes.Text(key)
 	if carried != "" && carried != *id && wireID(carried, bytes) == *id {
@@ -149,8 +150,8 @@ func removeLast(attributes *span.Attributes, key string) {
 	}
 }
 
-// onWire gives a copy of the span that OTLP's fields can hold.
-func onWire(original *span.Span) span.Span {
+// toWire gives a copy of the span that OTLP's fields can hold.
+func toWire(original *span.Span) span.Span {
 	s := *original
 	s.Attributes = slices.Clip(s.Attributes)
 	carryID(&s.Attributes, attrTraceID, &s.TraceID, traceIDBytes)

@@ -6,8 +6,8 @@ import (
 	"spanwell/internal/span"
 )
 
-// decode reads a piece that is an object. A fault in its meaning stays in the part; only a fault in
-// its syntax is returned. The text read shares memory with the piece.
+// decode reads a piece that is an object. It returns only a syntax error; any other error is kept
+// in d.err, and refuses the span. The text read shares memory with the piece.
 func (d *jsonDecoder) decode(p piece, what string, member func(key string) bool) *syntaxError {
 	d.begin(p.size)
 	switch {
@@ -26,14 +26,14 @@ func (d *jsonDecoder) decode(p piece, what string, member func(key string) bool)
 	return p.check()
 }
 
-func (d *jsonDecoder) resource(p piece, into *origin) *syntaxError {
+func (d *jsonDecoder) resource(p piece, into *resourceScope) *syntaxError {
 	defer into.include(&d.part, "resource")
 	return d.decode(p, "resource", func(key string) bool {
 		return d.attributeMember(key, &into.resource.Attributes, &into.resource.DroppedAttributes)
 	})
 }
 
-func (d *jsonDecoder) scope(p piece, into *origin) *syntaxError {
+func (d *jsonDecoder) scope(p piece, into *resourceScope) *syntaxError {
 	defer into.include(&d.part, "scope")
 	return d.decode(p, "scope", func(key string) bool {
 		switch key {

@@ -97,7 +97,7 @@ func (w *jsonWriter) scopeSpans(spans []*span.Span) {
 }
 
 func (w *jsonWriter) span(original *span.Span) {
-	s := onWire(original)
+	s := toWire(original)
 	w.text("traceId", s.TraceID)
 	w.text("spanId", s.SpanID)
 	w.text("traceState", s.TraceState)

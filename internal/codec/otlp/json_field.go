@@ -47,14 +47,15 @@ func (d *jsonDecoder) at(wanted jx.Type, accepts string) bool {
 	return false
 }
 
-// object calls member for each key, which tells whether it read the value.
+// object calls member for each key. If member returns false, the key's value is skipped.
 func (d *jsonDecoder) object(member func(key string) bool) {
 	if !d.at(jx.Object, "an object") {
 		return
 	}
 	members, err := d.json.ObjIter()
 	for d.check(err) && members.Next() {
-		if d.key = members.Key(); !member(alias(d.key)) {
+		d.key = members.Key()
+		if !member(alias(d.key)) {
 			err = d.json.Skip()
 		}
 	}
@@ -75,7 +76,7 @@ func (d *jsonDecoder) array(element func()) {
 	d.check(elements.Err())
 }
 
-// alias views bytes that never change again as text.
+// alias gives bytes as a string without copying them. The bytes must never change afterwards.
 func alias(data []byte) string { return unsafe.String(unsafe.SliceData(data), len(data)) }
 
 // text reads a string, or a number or boolean as it is written.

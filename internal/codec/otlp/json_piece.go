@@ -67,7 +67,7 @@ func (s *scanner) value() (piece, *syntaxError) {
 	fault := s.gather(&p)
 	p.raw, p.size = s.raw, s.size
 	if fault != nil {
-		// A lost quote or bracket shows only later; a parser finds the place.
+		// The scanner notices a missing quote or bracket only further on. A full parser names the right line.
 		if earlier := p.findSyntaxError(); earlier != nil {
 			fault = earlier
 		}
@@ -85,7 +85,8 @@ func (s *scanner) gather(p *piece) *syntaxError {
 		case '"':
 			fault = s.quoted()
 		case '{', '[':
-			if depth++; depth > trackedBrackets {
+			depth++
+			if depth > trackedBrackets {
 				p.tooDeep = true
 			} else {
 				s.brackets = append(s.brackets, c+2) // the closing one, in ASCII
@@ -96,7 +97,8 @@ func (s *scanner) gather(p *piece) *syntaxError {
 				return s.unexpected("a value")
 			}
 			if c == '}' || c == ']' {
-				if depth--; depth < trackedBrackets {
+				depth--
+				if depth < trackedBrackets {
 					if s.brackets[depth] != c {
 						return s.unexpected(fmt.Sprintf("%q", s.brackets[depth]))
 					}
@@ -113,7 +115,7 @@ func (s *scanner) gather(p *piece) *syntaxError {
 	}
 }
 
-// interruptsString marks the bytes that the run of a string's plain text ends at.
+// interruptsString marks the bytes that end a run of plain text within a string.
 var interruptsString = [256]bool{'"': true, '\\': true, '\n': true, '\r': true}
 
 func (s *scanner) quoted() *syntaxError {
@@ -141,7 +143,7 @@ func (s *scanner) quoted() *syntaxError {
 	}
 }
 
-// word gathers a number or literal. Python writes NaN and the infinities bare; it quotes them.
+// word gathers a number or literal. It puts quotes around NaN and Infinity, which Python writes bare.
 func (s *scanner) word() {
 	s.keep(' ')
 	start := len(s.raw)

@@ -23,7 +23,7 @@ type jsonReader struct {
 	stopped error
 }
 
-// halt unwinds the walk once stopped is set.
+// halt is returned up the call stack once stopped is set. It is no damage, and is never reported.
 var halt = &syntaxError{err: errors.New("stopped")}
 
 func newJSONReader(in *bufio.Reader, spillAt int, emit func(Entry) error) *jsonReader {
@@ -36,7 +36,8 @@ func newJSONReader(in *bufio.Reader, spillAt int, emit func(Entry) error) *jsonR
 }
 
 func (r *jsonReader) stop(err error) *syntaxError {
-	if r.stopped = cmp.Or(r.stopped, err); r.stopped != nil {
+	r.stopped = cmp.Or(r.stopped, err)
+	if r.stopped != nil {
 		return halt
 	}
 	return nil
@@ -61,8 +62,8 @@ func (r *jsonReader) body() error {
 	}
 }
 
-// remark starts a comment line, or the fence of a Markdown code block.
-var remark = regexp.MustCompile("^(//|#|```)")
+// commentStart starts a comment line, or the fence of a Markdown code block.
+var commentStart = regexp.MustCompile("^(//|#|```)")
 
 // allRequests reads any number of requests, in arrays or not, and goes on after damage.
 func (r *jsonReader) allRequests() error {
@@ -86,7 +87,7 @@ func (r *jsonReader) allRequests() error {
 			r.skipByte()
 		case c == '{':
 			fault = r.requestInFile()
-		case remark.Match(r.lookAhead(3)):
+		case commentStart.Match(r.lookAhead(3)):
 			r.skipLine()
 		default:
 			fault = r.unexpected("an OTLP request, which starts with '{'")
@@ -106,7 +107,7 @@ func (r *jsonReader) allRequests() error {
 	return r.stopped
 }
 
-// nextInFile passes what may stand between requests: white space, the byte-order marks of joined
+// nextInFile skips what may stand between requests: white space, the byte-order marks of joined
 // files, a record separator, and the end-of-file mark of DOS.
 func (r *jsonReader) nextInFile() (c byte, more bool) {
 	r.inRequest = false
@@ -127,19 +128,19 @@ func (r *jsonReader) nextInFile() (c byte, more bool) {
 
 func (r *jsonReader) requestInFile() *syntaxError {
 	line := r.line
-	strayKey, fault := r.request(0)
-	if fault == nil && strayKey != "" {
-		return r.sendDamage(&syntaxError{line, fmt.Errorf("not OTLP: the object has no resourceSpans or batches, and its first key is %.40q", strayKey)})
+	unknownKey, fault := r.request(0)
+	if fault == nil && unknownKey != "" {
+		return r.sendDamage(&syntaxError{line, fmt.Errorf("not OTLP: the object has no resourceSpans or batches, and its first key is %.40q", unknownKey)})
 	}
 	return fault
 }
 
-// request reads a request inside some wrapping objects. If it has members, but none that OTLP
-// knows, strayKey is the first one's.
-func (r *jsonReader) request(wrappers int) (strayKey string, fault *syntaxError) {
+// request reads one request; wrappers counts the objects around it. If the object has keys but none that
+// OTLP knows, unknownKey is the first of them.
+func (r *jsonReader) request(wrappers int) (unknownKey string, fault *syntaxError) {
 	known := false
 	fault = r.object("an OTLP request, which starts with '{'", func(key string) *syntaxError {
-		strayKey = cmp.Or(strayKey, key)
+		unknownKey = cmp.Or(unknownKey, key)
 		switch key {
 		case "resourceSpans", "resource_spans", "batches":
 			known = true
@@ -157,7 +158,7 @@ func (r *jsonReader) request(wrappers int) (strayKey string, fault *syntaxError)
 		return r.skipValue()
 	})
 	if known {
-		strayKey = ""
+		unknownKey = ""
 	}
-	return strayKey, fault
+	return unknownKey, fault
 }

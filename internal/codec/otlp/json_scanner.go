@@ -29,7 +29,7 @@ type scanner struct {
 	// line is that of the next byte, and tokenLine that of the last one that was not white space.
 	line, tokenLine int
 	atLineStart     bool
-	// inRequest makes a line that starts a new request end the current one, as cut off.
+	// inRequest is set within a request. A line that starts a new request then means that this one was cut off.
 	inRequest bool
 	// end is the error that ended the stream: io.EOF, or why it cannot be read.
 	end error
@@ -63,7 +63,7 @@ func (s *scanner) discard(n int) {
 	s.atLineStart = false
 }
 
-// take moves the next bytes into the value being gathered, which keeps no more than a span may have.
+// take moves the next bytes into the value being gathered. Bytes beyond limits.SpanBytes are only counted.
 func (s *scanner) take(data []byte) {
 	s.keep(data...)
 	s.discard(len(data))
@@ -71,18 +71,19 @@ func (s *scanner) take(data []byte) {
 }
 
 func (s *scanner) keep(data ...byte) {
-	if s.size += len(data); s.size <= limits.SpanBytes {
+	s.size += len(data)
+	if s.size <= limits.SpanBytes {
 		s.raw = append(s.raw, data...)
 	}
 }
 
-// skipByte passes the punctuation that peek gave.
+// skipByte skips the punctuation that peek gave.
 func (s *scanner) skipByte() {
 	s.discard(1)
 	s.tokenLine = s.line
 }
 
-// endLine passes the LF, CRLF or lone CR that is next.
+// endLine skips the LF, CRLF or lone CR that is next.
 func (s *scanner) endLine() {
 	if string(s.lookAhead(2)) == "\r\n" {
 		s.discard(1)
@@ -97,7 +98,7 @@ var requestStart = regexp.MustCompile(`^\x{FEFF}?[\s\[,]*\{\s*"(resource_?(?i:sp
 
 func (s *scanner) atRequest() bool { return requestStart.Match(s.lookAhead(64)) }
 
-// peek passes white space, and gives the byte after it.
+// peek skips white space, and gives the byte after it.
 func (s *scanner) peek() (byte, *syntaxError) {
 	for {
 		data := s.buffer()
@@ -118,7 +119,8 @@ func (s *scanner) peek() (byte, *syntaxError) {
 	}
 }
 
-// isNext leaves a fault for the next peek to find again.
+// isNext tells whether the next byte after white space is wanted. It ignores an error, which the next
+// peek finds again.
 func (s *scanner) isNext(wanted byte) bool {
 	c, _ := s.peek()
 	return c == wanted
@@ -139,7 +141,7 @@ func (s *scanner) unexpected(wanted string) *syntaxError {
 	return &syntaxError{s.line, fmt.Errorf("expected %s, found %.20q", wanted, found)}
 }
 
-// expect passes one byte of punctuation.
+// expect skips one byte of punctuation.
 func (s *scanner) expect(punctuation byte, wanted string) *syntaxError {
 	c, fault := s.peek()
 	if fault != nil {
@@ -152,8 +154,8 @@ func (s *scanner) expect(punctuation byte, wanted string) *syntaxError {
 	return nil
 }
 
-// resume passes the rest of a damaged request, up to a line that may start another.
-// It gives the last line on which it passed anything.
+// resume skips the rest of a damaged request, up to a line that may start another.
+// It gives the last line on which it skipped anything.
 func (s *scanner) resume() (lastLine int) {
 	for {
 		data := s.buffer()
@@ -170,7 +172,7 @@ func (s *scanner) resume() (lastLine int) {
 	}
 }
 
-// skipLine passes all before the next line end.
+// skipLine skips everything before the next line end.
 func (s *scanner) skipLine() {
 	s.tokenLine = s.line
 	for data := s.buffer(); len(data) > 0; data = s.buffer() {

@@ -10,7 +10,7 @@ import (
 	"spanwell/internal/span/limits"
 )
 
-// sequence reads what stands between a pair of brackets, parted by commas.
+// sequence reads what stands between a pair of brackets, separated by commas.
 func (r *jsonReader) sequence(opening, closing byte, wanted string, element func() *syntaxError) *syntaxError {
 	if fault := r.expect(opening, wanted); fault != nil {
 		return fault
@@ -88,7 +88,7 @@ func (r *jsonReader) resourceSpans() *syntaxError {
 	defer r.spans.reset()
 	defer r.scopes.reset()
 	var (
-		from     origin
+		from     resourceScope
 		resource piece
 		waiting  int
 	)
@@ -149,7 +149,8 @@ func (r *jsonReader) scopeSpans(waiting *int) *syntaxError {
 }
 
 func (r *jsonReader) spoolSpan(waiting *int) *syntaxError {
-	if *waiting++; r.spans.spillAt == neverSpill && *waiting > limits.RequestSpans {
+	*waiting++
+	if r.spans.spillAt == neverSpill && *waiting > limits.RequestSpans {
 		return r.stop(errTooManySpans)
 	}
 	p, fault := r.value()
@@ -158,7 +159,7 @@ func (r *jsonReader) spoolSpan(waiting *int) *syntaxError {
 }
 
 // drain decodes and emits the spans that waited for their resource.
-func (r *jsonReader) drain(ofResource origin) *syntaxError {
+func (r *jsonReader) drain(ofResource resourceScope) *syntaxError {
 	for {
 		number, _ := r.scopes.pop()
 		schemaURL, _ := r.scopes.pop()
@@ -172,7 +173,8 @@ func (r *jsonReader) drain(ofResource origin) *syntaxError {
 		if fault := r.decoder.scope(scope, &from); fault != nil {
 			return fault
 		}
-		for count, _ := strconv.Atoi(string(number.raw)); count > 0; count-- {
+		count, _ := strconv.Atoi(string(number.raw))
+		for range count {
 			p, ok := r.spans.pop()
 			if !ok {
 				return nil
@@ -184,7 +186,7 @@ func (r *jsonReader) drain(ofResource origin) *syntaxError {
 	}
 }
 
-func (r *jsonReader) sendSpan(p piece, from *origin) *syntaxError {
+func (r *jsonReader) sendSpan(p piece, from *resourceScope) *syntaxError {
 	s := new(span.Span)
 	if fault := r.decoder.span(p, s); fault != nil {
 		return r.sendDamage(fault)

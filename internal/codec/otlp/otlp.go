@@ -54,7 +54,7 @@ func DecodeProto(body []byte) (Batch, error) {
 	return c.result(err)
 }
 
-// DecodeJSON reads an ExportTraceServiceRequest in JSON, with errors as DecodeProto has them.
+// DecodeJSON reads an ExportTraceServiceRequest in JSON, and fails as DecodeProto does.
 // Beyond the specification it takes snake_case keys, base64 ids, enum names and Tempo's "batches".
 func DecodeJSON(body []byte) (Batch, error) {
 	var c collector

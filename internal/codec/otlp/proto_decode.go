@@ -30,11 +30,11 @@ func (r *protoReader) request(data []byte) error {
 	return frame.err
 }
 
-// resourceSpans, like scopeSpans, passes twice, since what describes the spans may follow them.
+// resourceSpans reads the message twice, as scopeSpans does, because the resource may follow its spans.
 func (r *protoReader) resourceSpans(data []byte) error {
 	var (
 		frame part
-		from  origin
+		from  resourceScope
 	)
 	m := frame.message(data)
 	for m.next() {
@@ -57,7 +57,7 @@ func (r *protoReader) resourceSpans(data []byte) error {
 	return frame.err
 }
 
-func (r *protoReader) scopeSpans(data []byte, from origin) error {
+func (r *protoReader) scopeSpans(data []byte, from resourceScope) error {
 	var frame part
 	m := frame.message(data)
 	for m.next() {
@@ -88,7 +88,7 @@ func (r *protoReader) begin(data []byte) message {
 	return r.part.message(data)
 }
 
-func (r *protoReader) resource(data []byte, into *origin) {
+func (r *protoReader) resource(data []byte, into *resourceScope) {
 	m := r.begin(data)
 	for m.next() {
 		switch m.FieldNum {
@@ -102,7 +102,7 @@ func (r *protoReader) resource(data []byte, into *origin) {
 	into.include(&r.part, "resource")
 }
 
-func (r *protoReader) scope(data []byte, into *origin) {
+func (r *protoReader) scope(data []byte, into *resourceScope) {
 	m := r.begin(data)
 	for m.next() {
 		switch m.FieldNum {

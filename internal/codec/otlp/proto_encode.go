@@ -30,7 +30,7 @@ func EncodeProto(spans []*span.Span) []byte {
 			w.text(2, scope.Version)
 			w.attributes(3, scope.Attributes, scope.DroppedAttributes)
 			for _, s := range ofScope {
-				scopeSpans.message(2).span(onWire(s))
+				scopeSpans.message(2).span(toWire(s))
 			}
 			scopeSpans.text(3, scope.SchemaURL)
 		}
@@ -96,7 +96,7 @@ func (w protoWriter) flags(field, flags uint32) {
 }
 
 func (w protoWriter) id(field uint32, digits string) {
-	raw, _ := hex.DecodeString(digits) // onWire leaves hex only
+	raw, _ := hex.DecodeString(digits) // toWire leaves hex only
 	w.text(field, string(raw))
 }
 

@@ -14,7 +14,7 @@ import (
 )
 
 // readProto streams protobuf requests, one element of resource_spans at a time. Joined requests
-// are one valid request, so nothing parts them.
+// are one valid request, so there is no separator to look for.
 func readProto(in *bufio.Reader, emit func(Entry) error) error {
 	var stopped error
 	reader := protoReader{emit: func(e Entry) error {
@@ -58,7 +58,7 @@ func readProto(in *bufio.Reader, emit func(Entry) error) error {
 	}
 }
 
-// trimmed gives data without much spare room, which the spans that share it would keep alive.
+// trimmed copies data if its buffer has much spare capacity, which the spans that point into it would keep alive.
 func trimmed(data []byte) []byte {
 	if cap(data) > len(data)+len(data)/4 {
 		return bytes.Clone(data)
@@ -80,7 +80,8 @@ func fieldSize(head []byte) (int64, bool) {
 // readRecords streams the file exporter's records: each a big-endian length of four bytes, and a
 // request in protobuf or JSON that may be compressed.
 func readRecords(in *bufio.Reader, layers int, emit func(Entry) error) error {
-	for place := (Place{}); ; {
+	var place Place
+	for {
 		var length uint32
 		if err := binary.Read(in, binary.BigEndian, &length); errors.Is(err, io.EOF) {
 			return nil

@@ -17,7 +17,7 @@ const (
 	neverSpill = math.MaxInt
 )
 
-// spool is a queue of pieces that is filled, drained and then reset. Its first error sticks.
+// spool is a queue of pieces that is filled, drained and then reset. It keeps its first error.
 type spool struct {
 	spillAt int
 	memory  bytes.Buffer
@@ -48,8 +48,9 @@ func (s *spool) push(p piece) {
 
 func (s *spool) spill() {
 	if s.file == nil && s.err == nil {
-		if s.file, s.err = os.CreateTemp("", "spanwell-import-"); s.err == nil {
-			// The text is not masked yet, so the file loses its name at once where the system allows.
+		s.file, s.err = os.CreateTemp("", "spanwell-import-")
+		if s.err == nil {
+			// The text is not masked yet, so unlink the file at once where the system allows that.
 			_ = os.Remove(s.file.Name())
 		}
 	}

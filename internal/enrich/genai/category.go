@@ -70,7 +70,8 @@ func (r *reader) category(d *span.Derived, lowerName string) string {
 	)].category
 }
 
-// observation is as category, by SideSeat's other list of rules.
+// observation gives SideSeat's observation type, by its rules in their order. Where none matches, the
+// span's kind decides.
 func (r *reader) observation(d *span.Derived, lowerName string) string {
 	operation := r.text(fOperation)
 	chat := operation == "chat" || operation == "text_completion"

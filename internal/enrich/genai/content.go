@@ -9,7 +9,7 @@ import (
 	"spanwell/internal/span"
 )
 
-// side is a span's input or its output.
+// side is one side of a call: a span's input or its output.
 type side struct {
 	// json is the value as sent, and messages is what it holds if it has the shape of a chat.
 	json     jsontext.Value
@@ -58,7 +58,7 @@ func (r *reader) content(kind span.Kind) (input, output side) {
 		input, output = input.unwrapEvent(), output.unwrapEvent()
 	}
 	if r.has(fInstructions) && !r.has(fOwnInput) {
-		system := r.sourced(fInstructions, []Message{{Role: RoleSystem, Parts: appendParts(nil, r.json(fInstructions), 0)}})
+		system := r.withEventSource(fInstructions, []Message{{Role: RoleSystem, Parts: appendParts(nil, r.json(fInstructions), 0)}})
 		repeated := len(input.messages) > 0 && input.messages[0].Role == RoleSystem &&
 			input.messages[0].join(PartText) == system[0].join(PartText)
 		if len(system[0].Parts) > 0 && !repeated {
@@ -77,7 +77,8 @@ func (r *reader) content(kind span.Kind) (input, output side) {
 	if n := len(output.messages); n > 0 && output.messages[n-1].FinishReason == "" {
 		// The reasons go with the last messages, since an agent's output may start with its steps.
 		for _, reason := range slices.Backward(r.finishReasons()) {
-			if n--; n >= 0 {
+			n--
+			if n >= 0 {
 				output.messages[n].FinishReason = cmp.Or(output.messages[n].FinishReason, reason)
 			}
 		}
@@ -129,22 +130,23 @@ func (r *reader) output(kind span.Kind) side {
 	return side{json: cmp.Or(r.json(fOutputMessages), r.json(fToolResult))}
 }
 
-// valueSide reads a field that may hold anything.
+// valueSide reads a field that may hold messages or any other value. With asChat, messages found in it
+// replace the value in Derived.
 func (r *reader) valueSide(f field, role Role, asChat bool) side {
 	s := side{json: r.json(f)}
 	if plain := f == fInput && r.text(fInputType) == "text/plain" || f == fOutput && r.text(fOutputType) == "text/plain"; plain &&
 		!s.json.IsObject() && !s.json.IsArray() {
 		s.json = quote(r.text(f)) // an answer of 42 is still text
 	}
-	s.messages = r.sourced(f, parser{role: role}.document(s.json))
+	s.messages = r.withEventSource(f, parser{role: role}.document(s.json))
 	s.chat = asChat && len(s.messages) > 0
 	return s
 }
 
-// chatSide reads the three forms that can only be messages: one attribute, flattened keys, events.
+// chatSide reads messages from the first of three places that has any: one attribute, flattened keys, or events.
 func (r *reader) chatSide(f field, l list, role Role) side {
 	json := r.json(f)
-	messages := r.sourced(f, parser{role: role, certain: true}.document(json))
+	messages := r.withEventSource(f, parser{role: role, certain: true}.document(json))
 	if len(messages) == 0 {
 		messages = parser{role: role, certain: true, encoded: true}.document(r.flattened(l))
 	}
@@ -170,7 +172,8 @@ func (r *reader) eventMessages(choices bool) (messages []Message) {
 	return messages
 }
 
-func (r *reader) sourced(f field, messages []Message) []Message {
+// withEventSource records on messages the event that the field came from, if it came from one.
+func (r *reader) withEventSource(f field, messages []Message) []Message {
 	if event := r.fromEvents[f]; event != nil {
 		markSource(messages, event)
 	}
@@ -198,8 +201,8 @@ func (r *reader) vercelParts() (parts []Part) {
 	return appendToolCalls(parts, r.json(fResponseToolCalls))
 }
 
-// joinFragments makes one message of an answer that was sent as one item for each tool call or
-// thought, as in OpenAI's Responses API. Two texts mark separate choices.
+// joinFragments merges an answer that was sent as one item for each tool call or thought, as in OpenAI's
+// Responses API. Two items that both have text are separate choices, and stay apart.
 func joinFragments(messages []Message) []Message {
 	if len(messages) < 2 {
 		return messages

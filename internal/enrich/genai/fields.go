@@ -111,7 +111,7 @@ const (
 	firstNumber = fInputTokens
 )
 
-// fieldKeys lists each field's attribute keys, parted by spaces. The first one present wins.
+// fieldKeys lists each field's attribute keys, separated by spaces. The first one present wins.
 // Every respan.* key is also read as keywordsai.*, vllora.* as langdb.*, and traceloop.* as ioa_observe.*.
 var fieldKeys = [fieldCount]string{
 	fOrigin:             span.AttrOrigin,
@@ -268,7 +268,7 @@ var listKeys = [...]string{
 	listDocuments: "retrieval.documents.# reranker.output_documents.#",
 }
 
-// marks records which sorts of key a span has. The bits from markFramework up stand for frameworks.
+// marks is a bit set of the families of keys that a span has. Bit markFramework<<i stands for frameworks[i].
 type marks uint32
 
 const (

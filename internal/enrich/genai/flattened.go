@@ -9,20 +9,20 @@ import (
 	"spanwell/internal/span"
 )
 
-// deepestPath bounds the nesting that dotted keys make. What lies deeper stays one dotted key.
-const deepestPath = 12
+// maxPathDepth bounds the nesting that dotted keys make. What lies deeper stays one dotted key.
+const maxPathDepth = 12
 
-// flattened gives the JSON that a list's keys spell, such as an array of messages for
-// gen_ai.prompt.0.role and its like. Where two conventions record the list, the first one met counts.
+// flattened rebuilds the JSON that a sender flattened into dotted keys: gen_ai.prompt.0.role and its
+// neighbours become an array of messages. If two conventions record the list, the first one wins.
 func (r *reader) flattened(l list) jsontext.Value {
-	var entries []listed
+	var entries []listEntry
 	for _, entry := range r.listed {
 		if entry.list != l || len(entries) > 0 && entry.prefix != entries[0].prefix ||
 			l == listTexts && !strings.HasSuffix(entry.path, ".text") {
 			continue
 		}
 		if entries == nil {
-			entries = make([]listed, 0, len(r.listed))
+			entries = make([]listEntry, 0, len(r.listed))
 		}
 		entries = append(entries, entry)
 	}
@@ -31,24 +31,24 @@ func (r *reader) flattened(l list) jsontext.Value {
 
 // eventBody gives an event's attributes as a JSON object.
 func (r *reader) eventBody(event *span.Event) jsontext.Value {
-	entries := make([]listed, 0, len(event.Attributes))
+	entries := make([]listEntry, 0, len(event.Attributes))
 	for i := range event.Attributes {
 		attribute := &event.Attributes[i]
 		if attribute.Key == "gen_ai.event.content" || attribute.Key == "body" {
 			return toJSON(attribute.Value)
 		}
 		if attribute.Key != "" {
-			entries = append(entries, listed{path: attribute.Key, value: &attribute.Value})
+			entries = append(entries, listEntry{path: attribute.Key, value: &attribute.Value})
 		}
 	}
 	return r.nest(entries)
 }
 
-func (r *reader) nest(entries []listed) jsontext.Value {
+func (r *reader) nest(entries []listEntry) jsontext.Value {
 	if len(entries) == 0 {
 		return ""
 	}
-	slices.SortStableFunc(entries, func(a, b listed) int { return comparePaths(a.path, b.path) })
+	slices.SortStableFunc(entries, func(a, b listEntry) int { return comparePaths(a.path, b.path) })
 	r.buffer = appendNested(r.buffer[:0], entries, 0)
 	return jsontext.Value(r.buffer)
 }
@@ -66,8 +66,8 @@ func comparePaths(a, b string) int {
 	return cmp.Compare(len(a), len(b))
 }
 
-// appendNested consumes the paths of entries, which are sorted.
-func appendNested(out []byte, entries []listed, depth int) []byte {
+// appendNested writes sorted entries as nested JSON. It shortens their paths as it descends.
+func appendNested(out []byte, entries []listEntry, depth int) []byte {
 	if entries[0].path == "" {
 		last := 0
 		for last+1 < len(entries) && entries[last+1].path == "" {
@@ -90,7 +90,8 @@ func appendNested(out []byte, entries []listed, depth int) []byte {
 			}
 			entries[count].path = rest
 		}
-		if out = append(out, separator); !array {
+		out = append(out, separator)
+		if !array {
 			out = append(span.AppendQuoted(out, name), ':')
 		}
 		out = appendNested(out, entries[:count], depth+1)
@@ -100,7 +101,7 @@ func appendNested(out []byte, entries []listed, depth int) []byte {
 }
 
 func cutPath(path string, depth int) (head, rest string) {
-	if depth == deepestPath {
+	if depth == maxPathDepth {
 		return path, ""
 	}
 	head, rest, _ = strings.Cut(path, ".")

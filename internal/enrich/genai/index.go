@@ -6,46 +6,46 @@ import (
 	"sync"
 )
 
-// meaning is all that the tables say of one key, or of every key under one prefix.
-type meaning struct {
-	fills  []fill
+// keyInfo is what the tables in fields.go say about one attribute key, or about every key under a prefix.
+type keyInfo struct {
+	fields []fieldMapping
 	marks  marks
 	list   list
-	prefix string // what a list's key starts with: the whole key, if it is not under a prefix
-	// numbered demands a digit after the prefix.
+	prefix string // the start of the key that names the list; the whole key for an exact match
+	// numbered is set when the prefix matches only if a digit follows it.
 	numbered bool
 }
 
-// fill is a field that a key fills, unless a key of higher priority does.
-type fill struct {
+// fieldMapping maps a key to a field. Of several keys for one field, the highest priority wins.
+type fieldMapping struct {
 	field    field
 	priority uint8
 }
 
 // keyIndex is the tables, arranged so that an attribute costs one or two map look-ups.
 type keyIndex struct {
-	exact map[string]*meaning
+	exact map[string]*keyInfo
 	// prefixes is keyed by the text before the first dot.
-	prefixes map[string][]*meaning
+	prefixes map[string][]*keyInfo
 }
 
-var theIndex = sync.OnceValue(func() *keyIndex {
-	x := &keyIndex{exact: make(map[string]*meaning, 400), prefixes: map[string][]*meaning{}}
+var indexOfKeys = sync.OnceValue(func() *keyIndex {
+	x := &keyIndex{exact: make(map[string]*keyInfo, 400), prefixes: map[string][]*keyInfo{}}
 	for f, keys := range fieldKeys {
 		priority := uint8(math.MaxUint8)
-		x.describe(keys, func(m *meaning) {
-			m.fills = append(m.fills, fill{field(f), priority})
+		x.describe(keys, func(m *keyInfo) {
+			m.fields = append(m.fields, fieldMapping{field(f), priority})
 			priority--
 		})
 	}
 	for l, keys := range listKeys {
-		x.describe(keys, func(m *meaning) { m.list = list(l) })
+		x.describe(keys, func(m *keyInfo) { m.list = list(l) })
 	}
 	for mark, keys := range markKeys {
-		x.describe(keys, func(m *meaning) { m.marks |= mark })
+		x.describe(keys, func(m *keyInfo) { m.marks |= mark })
 	}
 	for i, rule := range frameworks {
-		x.describe(rule.keys, func(m *meaning) { m.marks |= markFramework << i })
+		x.describe(rule.keys, func(m *keyInfo) { m.marks |= markFramework << i })
 	}
 	for key, m := range x.exact {
 		inherited := x.byPrefix(key)
@@ -57,7 +57,7 @@ var theIndex = sync.OnceValue(func() *keyIndex {
 	return x
 })
 
-func (x *keyIndex) describe(patterns string, describe func(*meaning)) {
+func (x *keyIndex) describe(patterns string, describe func(*keyInfo)) {
 	for pattern := range strings.FieldsSeq(patterns) {
 		describe(x.entry(pattern))
 		if root, rest, _ := strings.Cut(pattern, "."); renamedPrefixes[root] != "" {
@@ -66,20 +66,20 @@ func (x *keyIndex) describe(patterns string, describe func(*meaning)) {
 	}
 }
 
-func (x *keyIndex) entry(pattern string) *meaning {
+func (x *keyIndex) entry(pattern string) *keyInfo {
 	if prefix := strings.TrimRight(pattern, "*#"); prefix != pattern {
-		m := &meaning{prefix: prefix, numbered: strings.HasSuffix(pattern, "#")}
+		m := &keyInfo{prefix: prefix, numbered: strings.HasSuffix(pattern, "#")}
 		root, _, _ := strings.Cut(prefix, ".")
 		x.prefixes[root] = append(x.prefixes[root], m)
 		return m
 	}
 	if x.exact[pattern] == nil {
-		x.exact[pattern] = &meaning{prefix: pattern}
+		x.exact[pattern] = &keyInfo{prefix: pattern}
 	}
 	return x.exact[pattern]
 }
 
-func (x *keyIndex) byPrefix(key string) (found meaning) {
+func (x *keyIndex) byPrefix(key string) (found keyInfo) {
 	dot := strings.IndexByte(key, '.')
 	if dot < 0 {
 		return found

@@ -96,7 +96,7 @@ func (r *reader) impliedKind(model string) span.Kind {
 }
 
 func (r *reader) hasList(l list) bool {
-	return slices.ContainsFunc(r.listed, func(entry listed) bool { return entry.list == l })
+	return slices.ContainsFunc(r.listed, func(entry listEntry) bool { return entry.list == l })
 }
 
 func isEmbeddingModel(model string) bool { return strings.Contains(strings.ToLower(model), "embed") }

@@ -26,7 +26,8 @@ func Normalize(s *span.Span) {
 	d.Model, d.RequestModel = r.models()
 	d.Provider = r.provider(d.Model, d.Metadata)
 	d.Kind = r.kind(d.Model)
-	if d.Agent = r.text(fAgentName, fOtherAgent); d.Agent == "" && d.Kind == span.KindAgent {
+	d.Agent = r.text(fAgentName, fOtherAgent)
+	if d.Agent == "" && d.Kind == span.KindAgent {
 		d.Agent = r.text(fEntityName)
 	}
 	lowerName := strings.ToLower(s.Name)
@@ -110,7 +111,8 @@ func (r *reader) timeToFirstToken(framework string) int64 {
 	case r.has(fFirstTokenMillis):
 		return roundToInt(r.number(fFirstTokenMillis) * 1e6)
 	case r.has(fFirstTokenSeconds):
-		// Strands puts milliseconds under this name, as must any span that is shorter than the figure.
+		// The convention says seconds, but Strands sends milliseconds. So does any sender whose figure,
+		// read as seconds, would be longer than the span.
 		figure := r.number(fFirstTokenSeconds)
 		if length, ended := s.Duration(); framework == frameworkStrands || ended && figure > length.Seconds()+1 {
 			return roundToInt(figure * 1e6)

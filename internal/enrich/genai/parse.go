@@ -8,8 +8,8 @@ import (
 	"spanwell/internal/codec/jsontext"
 )
 
-// deepestWrapping bounds how far the parser follows wrappers. Each level reads its text once more.
-const deepestWrapping = 6
+// maxWrapping bounds how many objects and arrays may enclose a message. Each level scans its text again.
+const maxWrapping = 6
 
 var roleWords = invert(map[Role]string{
 	RoleSystem:    "system developer systemmessage",
@@ -22,8 +22,8 @@ var roleWords = invert(map[Role]string{
 type parser struct {
 	// role is that of a message that names none.
 	role Role
-	// certain is set where the convention promises messages, so that nothing else is dropped.
-	// Otherwise a value is a chat only if all of it has that shape.
+	// certain is set where the convention says that the value is messages. An item of unknown shape then
+	// becomes a message too. Without it, a value is a chat only if every item has a message's shape.
 	certain bool
 	// encoded is set where structured content arrives as JSON text within a string.
 	encoded bool
@@ -42,7 +42,7 @@ func (p parser) document(v jsontext.Value) []Message {
 
 // appendMessage appends the messages in v, and tells whether v is made of messages.
 func (p parser) appendMessage(out []Message, v jsontext.Value, depth int) ([]Message, bool) {
-	if depth <= deepestWrapping && v.IsArray() {
+	if depth <= maxWrapping && v.IsArray() {
 		if out == nil && p.certain && p.role == RoleUser {
 			out = make([]Message, 0, 2)
 		}
@@ -54,7 +54,7 @@ func (p parser) appendMessage(out []Message, v jsontext.Value, depth int) ([]Mes
 		}
 		return out, ok
 	}
-	if depth <= deepestWrapping && v.IsObject() {
+	if depth <= maxWrapping && v.IsObject() {
 		if more, ok := p.appendObject(out, v, depth); ok {
 			return more, true
 		}
@@ -107,7 +107,8 @@ func (p parser) appendWrapped(out []Message, o jsontext.Object, depth int) ([]Me
 	before := len(out)
 	system := cmp.Or(o.Get("system", "system_instruction", "systemInstruction"), o.Get("config").Get("system_instruction", "systemInstruction"))
 	if p.role == RoleUser {
-		if system = cmp.Or(system, o.Get("instructions")); !system.IsEmpty() {
+		system = cmp.Or(system, o.Get("instructions"))
+		if !system.IsEmpty() {
 			out = append(out, Message{Role: RoleSystem, Parts: appendParts(nil, cmp.Or(system.Get("parts"), system), 0)})
 		}
 	}

@@ -55,7 +55,8 @@ func appendParts(parts []Part, content jsontext.Value, depth int) []Part {
 	return parts
 }
 
-// partOf reads a block, given its members too. One of no known shape is kept whole, and gives false.
+// partOf reads a content block whose members are o. A block of no known shape is kept whole as JSON,
+// and the result is then false.
 func partOf(block jsontext.Value, o jsontext.Object) (Part, bool) {
 	word := o.Get("type").Text()
 	kind, fields := blockTypes[word], o
@@ -155,7 +156,8 @@ func toolResult(o jsontext.Object) Part {
 	return Part{Type: PartToolResult, ID: callID(o), Name: o.Get("name", "toolName").Text(), JSON: resultOf(result), IsError: failed}
 }
 
-// resultOf keeps a result as sent, but for JSON text with \u escapes, which would hide from search.
+// resultOf keeps a tool's result as sent. The exception is a string that holds JSON with \u escapes:
+// those are decoded, so that search finds the words.
 func resultOf(v jsontext.Value) string {
 	if v.IsString() && strings.Contains(string(v), `\\u`) {
 		v = quote(unwrap(v).Text())
@@ -201,11 +203,12 @@ func media(kind PartType, fields jsontext.Object) Part {
 	if format := first("format"); part.MediaType == "" && format != "" {
 		part.MediaType = cmp.Or(mediaFamilies[kind], "application") + "/" + format
 	}
-	if part.Data = first("url", "uri", "file_uri", "fileUri", "image_url", "file_url"); part.Data != "" {
-		part.Source = "url"
-	} else if part.Data = first("data", "bytes", "base64", "file_data", "image", "content"); part.Data == "" {
+	url := first("url", "uri", "file_uri", "fileUri", "image_url", "file_url")
+	part.Data = cmp.Or(url, first("data", "bytes", "base64", "file_data", "image", "content"))
+	switch {
+	case part.Data == "":
 		part.Source, part.Data = "file_id", first("file_id")
-	} else if strings.HasPrefix(part.Data, "http://") || strings.HasPrefix(part.Data, "https://") {
+	case url != "" || strings.HasPrefix(part.Data, "http://") || strings.HasPrefix(part.Data, "https://"):
 		part.Source = "url"
 	}
 	if rest, isData := strings.CutPrefix(part.Data, "data:"); isData {

@@ -47,7 +47,8 @@ func (m *Message) summary() string {
 }
 
 func shorten(text string) string {
-	if text = strings.TrimSpace(text); len(text) <= previewLength {
+	text = strings.TrimSpace(text)
+	if len(text) <= previewLength {
 		return text
 	}
 	count := 0

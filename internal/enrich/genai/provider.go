@@ -13,7 +13,8 @@ const (
 	providerBedrock   = "bedrock"
 )
 
-// providerNames folds spellings to one name for each provider. Frameworks fold to "".
+// providerNames maps each spelling of a provider to one name. A framework's name, which some senders
+// give as the provider, maps to "".
 var providerNames = invert(map[string]string{
 	"openai":          "openai",
 	providerAnthropic: "anthropic",
@@ -29,7 +30,7 @@ var providerNames = invert(map[string]string{
 	"deepseek": "deepseek", "groq": "groq", "cohere": "cohere", "ollama": "ollama", "openrouter": "openrouter",
 })
 
-// invert turns lists of words, parted by spaces, into a map from each word.
+// invert turns lists of words, separated by spaces, into a map from each word.
 func invert[V comparable](lists map[V]string) map[string]V {
 	words := map[string]V{}
 	for value, list := range lists {

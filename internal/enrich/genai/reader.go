@@ -14,16 +14,16 @@ type reader struct {
 	attributes [fieldCount]*span.Attribute
 	priorities [fieldCount]uint8
 	marks      marks
-	listed     []listed
+	listed     []listEntry
 	// fromEvents holds the fields that an event filled.
 	fromEvents map[field]*span.Event
-	// parsed keeps the JSON of the fields that were asked for it.
+	// parsed caches the fields that have been read as JSON.
 	parsed []parsedField
 	buffer []byte
 }
 
-// listed is an attribute in a list, with its key parted after the list's prefix.
-type listed struct {
+// listEntry is an attribute that belongs to a list. Its key is split into the list's prefix and the rest, path.
+type listEntry struct {
 	list         list
 	prefix, path string
 	value        *span.Value
@@ -34,8 +34,8 @@ type parsedField struct {
 	json      jsontext.Value
 }
 
-// carrierEvents are the events whose attributes count as the span's, where it lacks them.
-var carrierEvents = map[string]bool{
+// attributeEvents are the events whose attributes stand in for those that the span itself lacks.
+var attributeEvents = map[string]bool{
 	"gen_ai.client.inference.operation.details": true,
 	"gen_ai.content.prompt":                     true,
 	"gen_ai.content.completion":                 true,
@@ -43,13 +43,13 @@ var carrierEvents = map[string]bool{
 
 var readers = sync.Pool{New: func() any { return new(reader) }}
 
-// read makes the pass. The caller releases the reader.
+// read sorts a span's attributes into fields and lists in one pass. The caller must release the reader.
 func read(s *span.Span) *reader {
 	r := readers.Get().(*reader)
 	r.span = s
 	r.scan(s.Attributes, nil)
 	for i := range s.Events {
-		if event := &s.Events[i]; carrierEvents[event.Name] {
+		if event := &s.Events[i]; attributeEvents[event.Name] {
 			r.scan(event.Attributes, event)
 		}
 	}
@@ -68,7 +68,7 @@ func (r *reader) release() {
 }
 
 func (r *reader) scan(attributes span.Attributes, event *span.Event) {
-	index := theIndex()
+	index := indexOfKeys()
 	for i := range attributes {
 		attribute := &attributes[i]
 		m := index.exact[attribute.Key]
@@ -78,9 +78,9 @@ func (r *reader) scan(attributes span.Attributes, event *span.Event) {
 		}
 		r.marks |= m.marks
 		if m.list != listNone {
-			r.listed = append(r.listed, listed{m.list, m.prefix, attribute.Key[len(m.prefix):], &attribute.Value})
+			r.listed = append(r.listed, listEntry{m.list, m.prefix, attribute.Key[len(m.prefix):], &attribute.Value})
 		}
-		for _, f := range m.fills {
+		for _, f := range m.fields {
 			if event != nil {
 				f.priority /= 2
 			}
@@ -159,7 +159,7 @@ func (r *reader) json(f field) jsontext.Value {
 	return json
 }
 
-// structure is json for a field that may also be a printed Python dict or list.
+// structure is like json, but also reads a Python dict or list that was printed as text.
 func (r *reader) structure(f field) jsontext.Value {
 	json := r.json(f)
 	if json.IsString() {

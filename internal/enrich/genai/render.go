@@ -65,7 +65,8 @@ func splitResults(messages []Message) []Message {
 				rest = append(rest, part)
 			}
 		}
-		if m.Parts = rest; len(rest) > 0 {
+		m.Parts = rest
+		if len(rest) > 0 {
 			split = append(split, m)
 		}
 	}

@@ -34,7 +34,7 @@ func appendTools(tools []Tool, list jsontext.Value, depth int) []Tool {
 			inner = cmp.Or(inner, o.Get("json_schema"))
 		}
 		switch {
-		case inner != "" && depth < deepestWrapping:
+		case inner != "" && depth < maxWrapping:
 			tools = appendTools(tools, inner, depth+1)
 		case item.IsString() && list.IsArray(): // Strands lists names alone
 			name := item.Text()

@@ -13,8 +13,8 @@ import (
 type counts struct {
 	span.Usage
 	found bool
-	// cacheApart and reasoningApart are set where the convention leaves those out of Input and Output.
-	cacheApart, reasoningApart bool
+	// excludesCache and excludesReasoning are set where the convention leaves those out of Input and Output.
+	excludesCache, excludesReasoning bool
 }
 
 func (r *reader) usage(d *span.Derived) *span.Usage {
@@ -25,7 +25,7 @@ func (r *reader) usage(d *span.Derived) *span.Usage {
 		c.found = c.found || r.has(f)
 	}
 	if r.has(fExtraReasoning) && !r.has(fReasoning) {
-		c.Reasoning, c.reasoningApart = r.count(fExtraReasoning), true
+		c.Reasoning, c.excludesReasoning = r.count(fExtraReasoning), true
 	}
 	if !r.has(fInputTokens) && !r.has(fOutputTokens) {
 		c.addBuckets(r.structure(fUsageBuckets))
@@ -33,7 +33,7 @@ func (r *reader) usage(d *span.Derived) *span.Usage {
 	usageObject := r.structure(fUsage)
 	c.fillFrom(usageObject)
 	// Anthropic's own object is the one with these keys and no total.
-	c.cacheApart = usageObject.IsObject() && usageObject.Get("input_tokens") != "" && c.Total == 0 &&
+	c.excludesCache = usageObject.IsObject() && usageObject.Get("input_tokens") != "" && c.Total == 0 &&
 		usageObject.Get("cache_read_input_tokens", "cache_creation_input_tokens") != "" && r.attributes[fUsage].Key == "usage"
 	c.fillDetails(r.structure(fInputDetails), r.structure(fOutputDetails))
 	c.fillFrom(r.json(fGeminiResponse).Get("usage_metadata", "usageMetadata"))
@@ -43,7 +43,7 @@ func (r *reader) usage(d *span.Derived) *span.Usage {
 	if !c.found {
 		return nil
 	}
-	c.cacheApart = c.cacheApart || c.CacheRead|c.CacheWrite != 0 && r.passesRawCounts(d)
+	c.excludesCache = c.excludesCache || c.CacheRead|c.CacheWrite != 0 && r.passesRawCounts(d)
 	usage := c.inclusive()
 	if d.Kind == span.KindEmbedding && usage.Input == 0 && usage.Output == 0 {
 		usage.Input = usage.Total
@@ -65,18 +65,18 @@ func (r *reader) passesRawCounts(d *span.Derived) bool {
 	return (r.has(fVercelOperation) || r.has(fVercelModel)) && !r.has(fVercelTokenDetails) && countOf(span.String(version)) < 6
 }
 
-// inclusive adds to Input and Output what they leave out. Besides the convention, a part that is
-// larger than its whole shows that, and so does a total that needs the part to add up.
+// inclusive makes Input include the cache, and Output the reasoning. A sender left them out if its
+// convention says so, if the part is larger than the whole, or if the total adds up only with the part.
 func (c *counts) inclusive() span.Usage {
 	u := c.Usage
 	cache, stated := add(u.CacheRead, u.CacheWrite), add(u.Input, u.Output)
 	surplus := u.Total - stated
 	both := surplus == add(cache, u.Reasoning)
-	cacheApart := c.cacheApart || cache > u.Input || surplus == cache || both
-	if cacheApart {
+	excludesCache := c.excludesCache || cache > u.Input || surplus == cache || both
+	if excludesCache {
 		u.Input = add(u.Input, cache)
 	}
-	if c.reasoningApart && surplus != 0 || u.Reasoning > u.Output || both || !cacheApart && surplus == u.Reasoning {
+	if c.excludesReasoning && surplus != 0 || u.Reasoning > u.Output || both || !excludesCache && surplus == u.Reasoning {
 		u.Output = add(u.Output, u.Reasoning)
 	}
 	u.Total = max(u.Total, add(u.Input, u.Output))
@@ -210,7 +210,8 @@ func (r *reader) count(f field) int64 {
 }
 
 func countOf(value span.Value) int64 {
-	if value = value.Number(); value.Type() == span.TypeInt {
+	value = value.Number()
+	if value.Type() == span.TypeInt {
 		return value.Int()
 	}
 	return roundToInt(value.Float())

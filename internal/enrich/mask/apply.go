@@ -19,15 +19,16 @@ func (rs *Rules) Span(s *span.Span) {
 		rewriteSpan(s, found.remove)
 		genai.Normalize(s)
 	}
-	// Normalisation can put together a secret that no raw text holds whole. The content must go then.
-	if rs.usageOnly || len(found.found) > 0 && (found.surviveIn(s.Input) || found.surviveIn(s.Output) ||
-		found.surviveIn(string(s.Metadata.AppendJSON(nil)))) {
+	// Normalisation may join parts into a secret that no raw text holds whole. Such a secret cannot be
+	// cut out of the raw span, so all content is dropped.
+	if rs.usageOnly || len(found.found) > 0 && (found.remainIn(s.Input) || found.remainIn(s.Output) ||
+		found.remainIn(string(s.Metadata.AppendJSON(nil)))) {
 		keepUsageOnly(s)
 	}
 }
 
-// Score masks a score. A judge may quote any field of the span, so every rule applies to what it
-// wrote; its name and author answer only to the rules for the whole span or for scores.
+// Score masks a score. An evaluator may quote any field of the span, so every rule applies to the label,
+// reason and metadata. Only the rules for the whole span or for scores apply to its name and author.
 func (rs *Rules) Score(score *span.Score) {
 	if rs.usageOnly {
 		score.Reason, score.Metadata = "", ""
@@ -35,7 +36,7 @@ func (rs *Rules) Score(score *span.Score) {
 			score.Label = ""
 		}
 	}
-	masked := rs.maskApart("scores", []*string{&score.Name, &score.EvaluatorID, &score.Source, &score.Author}, &score.Label, &score.Reason, &score.Metadata)
+	masked := rs.maskDetached("scores", []*string{&score.Name, &score.EvaluatorID, &score.Source, &score.Author}, &score.Label, &score.Reason, &score.Metadata)
 	if metadata, _ := compactJSON(score.Metadata); masked && !strings.HasPrefix(metadata, "{") {
 		score.Metadata = ""
 	}
@@ -48,16 +49,16 @@ func (rs *Rules) File(name *string, data *[]byte) bool {
 		return false
 	}
 	if !utf8.Valid(*data) {
-		rs.maskApart("", []*string{name})
-	} else if text := string(*data); rs.maskApart("", []*string{name}, &text) {
+		rs.maskDetached("", []*string{name})
+	} else if text := string(*data); rs.maskDetached("", []*string{name}, &text) {
 		*data = []byte(text)
 	}
 	return true
 }
 
-// maskApart masks texts that are stored apart from a span's content, and tells whether it found a
-// secret. Labels answer only to the rules for the whole span, or for the given field.
-func (rs *Rules) maskApart(field string, labels []*string, written ...*string) bool {
+// maskDetached masks texts that are stored apart from a span's content, and tells whether it found a
+// secret. Every rule applies to written; only those for the whole span or for field apply to labels.
+func (rs *Rules) maskDetached(field string, labels []*string, written ...*string) bool {
 	all := slices.Concat(labels, written)
 	found := &secrets{rules: rs}
 	for _, r := range rs.rules {

@@ -73,7 +73,7 @@ func hexAt(text string, start, end int) (rune, bool) {
 	return rune(n), err == nil
 }
 
-// piece is a stretch of encoded text and what it stands for.
+// piece is one escape, or the plain text between two, with its offsets in the encoded text.
 type piece struct {
 	start, end int
 	decoded    string
@@ -104,7 +104,7 @@ func (e *encoding) pieces(text string) iter.Seq[piece] {
 	}
 }
 
-// decode gives a shorter text if there was an escape, and else the same.
+// decode undoes the escapes. The result is shorter than text if there were any.
 func (e *encoding) decode(text string) string {
 	var out strings.Builder
 	for p := range e.pieces(text) {
@@ -119,8 +119,8 @@ func (e *encoding) decode(text string) string {
 	return out.String()
 }
 
-// peel undoes one layer of escapes in a text that is not JSON. It gives nil if there is none.
-func peel(text string) (*encoding, string) {
+// decodeLayer undoes one layer of escapes in a text that is not JSON. It gives nil if there is none.
+func decodeLayer(text string) (*encoding, string) {
 	for _, e := range []*encoding{backslashes, percents} {
 		if decoded := e.decode(text); len(decoded) < len(text) {
 			return e, decoded
@@ -129,12 +129,14 @@ func peel(text string) (*encoding, string) {
 	return nil, ""
 }
 
-// carryBack turns edits of the decoded text, in order and apart, into edits of the text itself.
-func (e *encoding) carryBack(text string, edits []edit) []edit {
+// toEncodedEdits turns edits of the decoded text into edits of the encoded text. The edits must be sorted,
+// and must not overlap.
+func (e *encoding) toEncodedEdits(text string, edits []edit) []edit {
 	if len(edits) == 0 {
 		return nil
 	}
-	// Even positions are starts, and odd ones ends. Neither may fall within an escape.
+	// position counts the edits' offsets: start, end, start, end. An offset within an escape moves outward
+	// to the escape's edge.
 	position, decodedStart := 0, 0
 	for p := range e.pieces(text) {
 		decodedEnd := decodedStart + len(p.decoded)
@@ -188,13 +190,16 @@ func tokens(text, key string) iter.Seq[token] {
 				key, outerKeys = outerKeys[len(outerKeys)-1], outerKeys[:len(outerKeys)-1]
 				continue
 			case c == '"':
-				for at++; text[at] != '"'; at++ {
+				at++
+				for text[at] != '"' {
 					if text[at] == '\\' {
 						at++
 					}
+					at++
 				}
 				t.start, t.end = t.start+1, at
-				if t.isKey = strings.HasPrefix(strings.TrimLeft(text[at+1:], " \t\r\n"), ":"); t.isKey {
+				t.isKey = strings.HasPrefix(strings.TrimLeft(text[at+1:], " \t\r\n"), ":")
+				if t.isKey {
 					key = text[t.start:t.end]
 				}
 			case isDigit(c) || c == '-':

@@ -90,17 +90,18 @@ func (f *finder) in(text string, at place, layer int) {
 	if !at.isUsage(text) {
 		f.inPlain(text, at, false)
 	}
-	if e, decoded := peel(text); e != nil && layer < maxLayers {
+	if e, decoded := decodeLayer(text); e != nil && layer < maxLayers {
 		f.in(decoded, at, layer+1)
 	}
 }
 
-// cannotMatch spares the parsing of a text in which not even an escape could hide the required text.
+// cannotMatch is a quick test: the text lacks what every match holds, and has no escape that could hide it.
 func (f *finder) cannotMatch(text string) bool {
 	return f.required != "" && !strings.Contains(text, f.required) && !strings.Contains(text, `\`) && !strings.Contains(text, "%")
 }
 
-// inPlain searches a text as it stands. With named, the rule's path names the place outright.
+// inPlain searches a text without decoding it. named is set when the rule's path names this very key, so
+// that a match is masked even if the text is a role or a model.
 func (f *finder) inPlain(text string, at place, named bool) {
 	for match := range f.matches(text) {
 		start, end := match[0], match[1]

@@ -29,12 +29,13 @@ func newMatcher(expression string) (*matcher, error) {
 	if m.regex, err = regexp.Compile(expression); err != nil {
 		return nil, err
 	}
-	m.shortest, m.required = m.study(tree)
+	m.shortest, m.required = m.analyze(tree)
 	return m, nil
 }
 
-// study adds a node's characters to the alphabet, and gives the node's shortest and required.
-func (m *matcher) study(node *syntax.Regexp) (shortest int, required string) {
+// analyze adds a node's characters to the alphabet. It gives the least length of the node's matches, and
+// a text that all of them hold.
+func (m *matcher) analyze(node *syntax.Regexp) (shortest int, required string) {
 	switch node.Op {
 	case syntax.OpLiteral:
 		folds := node.Flags&syntax.FoldCase != 0
@@ -58,7 +59,7 @@ func (m *matcher) study(node *syntax.Regexp) (shortest int, required string) {
 		return 1, ""
 	}
 	for i, child := range node.Sub {
-		length, text := m.study(child)
+		length, text := m.analyze(child)
 		switch {
 		case node.Op != syntax.OpAlternate:
 			shortest += length
@@ -123,17 +124,19 @@ func (m *matcher) nextStretch(text string, from int) (start, end int) {
 		at += offset
 	} else {
 		step := max(m.shortest, 1)
-		for at += step - 1; at < len(text) && !m.alphabet[text[at]]; {
+		at += step - 1
+		for at < len(text) && !m.alphabet[text[at]] {
 			at += step
 		}
 		if at >= len(text) {
 			return len(text), len(text)
 		}
 	}
-	for start = at; start > from && m.alphabet[text[start-1]]; {
+	start, end = at, at
+	for start > from && m.alphabet[text[start-1]] {
 		start--
 	}
-	for end = at; end < len(text) && m.alphabet[text[end]]; {
+	for end < len(text) && m.alphabet[text[end]] {
 		end++
 	}
 	return start, end

@@ -20,7 +20,7 @@ const anyStep = "*"
 
 var roots = []string{"input", "output", "metadata", "attributes", "resource", "events", "name", "statusMessage", "tags", "scores"}
 
-// parsePath reads names parted by dots, with [*], [0] or ["a name"] between them.
+// parsePath reads names separated by dots, with [*], [0] or ["a name"] between them.
 func parsePath(field string) (path, error) {
 	text := strings.TrimPrefix(strings.TrimSpace(field), "$.")
 	if text == "" || text == anyStep {
@@ -67,7 +67,8 @@ func cutStep(text string) (step, rest string, err error) {
 	return "", "", fmt.Errorf(`%.30q must be .name, [*], [0] or ["a name"]`, text)
 }
 
-// after gives the steps left beyond a key, which takes one step for each of its dotted parts.
+// after matches the start of the path against a key, one step for each of the key's dotted parts, and
+// gives the remaining steps.
 func (p path) after(key string) (path, bool) {
 	for part := range strings.SplitSeq(key, ".") {
 		switch {

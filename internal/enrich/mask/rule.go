@@ -12,8 +12,8 @@ import (
 
 const (
 	defaultReplacement = "[MASKED]"
-	// anyAttributeKey is matched only by a regex that would match the names of things too.
-	anyAttributeKey = "gen_ai.prompt.0.content"
+	// sampleAttributeKey is a typical key. A regex that matches it is broad: it would also match keys, roles and models.
+	sampleAttributeKey = "gen_ai.prompt.0.content"
 )
 
 type rule struct {
@@ -27,7 +27,7 @@ type rule struct {
 	accepts func(text string, start, end int) bool
 }
 
-// newRule's errors start with the name of the member at fault.
+// newRule compiles a pattern. An error starts with the name of the pattern's member that is wrong.
 func newRule(pattern Pattern) (*rule, error) {
 	r := &rule{replacement: defaultReplacement}
 	var err error
@@ -43,7 +43,7 @@ func newRule(pattern Pattern) (*rule, error) {
 	if r.matcher, err = newMatcher(pattern.Regex); err != nil {
 		return nil, fmt.Errorf("regex is not in RE2's syntax, which has no look-around and no back-references: %w", err)
 	}
-	r.broad = r.regex.FindString(anyAttributeKey) != ""
+	r.broad = r.regex.FindString(sampleAttributeKey) != ""
 	if pattern.Replacement != nil {
 		r.replacement = *pattern.Replacement
 	}
@@ -55,7 +55,8 @@ func newRule(pattern Pattern) (*rule, error) {
 
 var reference = regexp.MustCompile(`\$\$|\$\{(\w+)\}|\$(\w+)`)
 
-// checkReferences leaves a dollar sign its plain meaning where the regex has no groups.
+// checkReferences checks that each $1 or ${name} in the replacement is a group of the regex. If the regex
+// has no groups, a dollar sign is plain text.
 func (r *rule) checkReferences() error {
 	if r.regex.NumSubexp() == 0 {
 		return nil

@@ -17,7 +17,8 @@ type secret struct {
 	rule        *rule
 	replacement string
 	// certain is set for a secret that is masked even in a key, a role or a model.
-	certain       bool
+	certain bool
+	// crossesTokens is set for a match that spans several JSON tokens, such as a key and its value.
 	crossesTokens bool
 }
 
@@ -27,8 +28,8 @@ type secrets struct {
 	conversation *genai.Conversation
 
 	found map[string]secret
-	// lengths gives the lengths of the long secrets by their first bytes, and starts marks each
-	// secret's first byte. So the time to search a text hardly grows with the number of secrets.
+	// lengths maps the first longSecret bytes of the long secrets to their lengths, longest first, and starts
+	// marks each secret's first byte. With them, search time hardly grows with the number of secrets.
 	lengths       map[string][]int
 	starts        [256]bool
 	shortRules    []*rule
@@ -81,7 +82,7 @@ func apply(text string, edits []edit) string {
 }
 
 // edits finds the copies in every layer of a text before any is replaced, since replacing one could
-// hide the rest of another that overlaps it. The result is in order and apart.
+// hide the rest of another that overlaps it. The edits are sorted, and do not overlap.
 func (s *secrets) edits(text string, at place, layer int) []edit {
 	if compact, isJSON := compactJSON(text); isJSON && layer < maxLayers {
 		edits := s.inJSON(text, at, layer)
@@ -92,8 +93,8 @@ func (s *secrets) edits(text string, at place, layer int) []edit {
 		return edits
 	}
 	var edits []edit
-	if e, decoded := peel(text); e != nil && layer < maxLayers {
-		edits = e.carryBack(text, s.edits(decoded, at, layer+1))
+	if e, decoded := decodeLayer(text); e != nil && layer < maxLayers {
+		edits = e.toEncodedEdits(text, s.edits(decoded, at, layer+1))
 	}
 	if !at.isUsage(text) {
 		edits = append(edits, s.copies(text, func(found secret) bool { return found.certain || !at.isStructure(text) })...)
@@ -107,7 +108,7 @@ func (s *secrets) inJSON(text string, at place, layer int) []edit {
 	var edits []edit
 	for t := range tokens(text, at.key) {
 		content := text[t.start:t.end]
-		within := backslashes.carryBack(content, s.edits(backslashes.decode(content), t.place, layer+1))
+		within := backslashes.toEncodedEdits(content, s.edits(backslashes.decode(content), t.place, layer+1))
 		if t.isNumber && len(within) > 0 {
 			within = []edit{{0, len(content), jsontext.Quote(s.remove(content, t.place))}}
 		}
@@ -121,11 +122,12 @@ func (s *secrets) inJSON(text string, at place, layer int) []edit {
 	return merge(edits)
 }
 
-// copies finds the secrets that count in a text as it stands.
+// copies finds, without decoding the text, each occurrence of a secret for which counts is true.
 func (s *secrets) copies(text string, counts func(secret) bool) (edits []edit) {
 	consider := func(start, end int) bool {
 		found, ok := s.found[text[start:end]]
-		if ok = ok && counts(found) && !s.rules.isMasked(text, start, end); ok {
+		ok = ok && counts(found) && !s.rules.isMasked(text, start, end)
+		if ok {
 			edits = append(edits, edit{start, end, found.replacement})
 		}
 		return ok
@@ -140,9 +142,11 @@ func (s *secrets) copies(text string, counts func(secret) bool) (edits []edit) {
 				break
 			}
 		}
-		if len(s.shortRules) > 0 && !joins(text, start) {
+		if len(s.shortRules) > 0 && !isWithinWord(text, start) {
 			for end := start + 1; end < start+longSecret && end <= len(text); end++ {
-				_ = joins(text, end) || consider(start, end)
+				if !isWithinWord(text, end) {
+					consider(start, end)
+				}
 			}
 		}
 	}
@@ -154,12 +158,13 @@ func (s *secrets) copies(text string, counts func(secret) bool) (edits []edit) {
 	return edits
 }
 
-// joins tells whether an offset lies within a word.
-func joins(text string, offset int) bool {
+// isWithinWord tells whether an offset lies within a word.
+func isWithinWord(text string, offset int) bool {
 	return offset > 0 && offset < len(text) && isWordByte(text[offset-1]) && isWordByte(text[offset])
 }
 
-// merge orders edits, and makes one of those that overlap, with the text of the first and longest.
+// merge sorts edits and joins those that overlap. A joined edit keeps the replacement of the one that
+// starts first, or of the longest if several do.
 func merge(edits []edit) []edit {
 	slices.SortStableFunc(edits, func(a, b edit) int { return cmp.Or(a.start-b.start, b.end-a.end) })
 	merged := edits[:0]
@@ -173,8 +178,8 @@ func merge(edits []edit) []edit {
 	return merged
 }
 
-// surviveIn tells whether a certain secret still stands in a text.
-func (s *secrets) surviveIn(text string) bool {
+// remainIn tells whether a certain secret still stands in a text.
+func (s *secrets) remainIn(text string) bool {
 	var edits []edit
 	isCertain := func(found secret) bool { return found.certain && !found.rule.broad }
 	for t := range tokens(text, "") {

@@ -19,8 +19,8 @@ var (
 	}
 )
 
-// keepUsageOnly strips a normalised span. It names what stays rather than what goes, since content can
-// stand under any key, and restates that as attributes, from which a later update derives it again.
+// keepUsageOnly removes a normalised span's content. Content can stand under any key, so it keeps only
+// listed fields. It writes those back as attributes, so that normalising the span again gives the same.
 func keepUsageOnly(s *span.Span) {
 	s.Input, s.Output, s.InputPreview, s.OutputPreview, s.Metadata = "", "", "", "", nil
 	s.StatusMessage, s.ErrorMessage, s.TraceState = "", "", ""

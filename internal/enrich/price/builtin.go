@@ -15,7 +15,7 @@ import (
 //go:embed builtin.txt
 var builtinText string
 
-// makers are the providers whose prices hold for a model that is known by its name alone.
+// makers are the providers that make models. Their prices apply when a span's own provider lists none.
 var makers = []string{"openai", "anthropic", "google", "mistral", "deepseek", "bedrock", "azure"}
 
 // Builtin gives Spanwell's own table. Its text is read when the first span needs a price.
@@ -23,24 +23,24 @@ func Builtin() *Table { return &Table{sources: []source{builtin{}}} }
 
 type builtin struct{}
 
-// listing is one entry of builtin.txt.
-type listing struct {
-	tariff
+// builtinModel is one entry of builtin.txt.
+type builtinModel struct {
+	priceHistory
 	regional float64
 }
 
-// catalogue holds one provider's listings by canonical name, a final * included.
-type catalogue map[string]*listing
+// providerModels holds one provider's models by canonical name, a final * included.
+type providerModels map[string]*builtinModel
 
-var catalogues = sync.OnceValue(func() map[string]catalogue {
-	read, err := readCatalogues(builtinText)
+var builtinProviders = sync.OnceValue(func() map[string]providerModels {
+	read, err := parseBuiltin(builtinText)
 	if err != nil {
 		panic(err) // the text is part of the program, and tested
 	}
 	return read
 })
 
-func (builtin) find(provider, model string) *tariff {
+func (builtin) find(provider, model string) *priceHistory {
 	if isOpenHost(provider, model) {
 		return nil
 	}
@@ -48,19 +48,19 @@ func (builtin) find(provider, model string) *tariff {
 	if provider == "bedrock" && strings.HasPrefix(id, "claude-") {
 		id = "anthropic." + id
 	}
-	names := releases(canonical(id))
+	names := withoutSnapshots(canonical(id))
 	for _, provider := range slices.Concat([]string{provider}, makers) {
-		if found := catalogues()[provider].find(names); found != nil {
+		if found := builtinProviders()[provider].find(names); found != nil {
 			if found.regional != 0 && profile != "global" {
 				return found.times(found.regional)
 			}
-			return &found.tariff
+			return &found.priceHistory
 		}
 	}
 	return nil
 }
 
-func (c catalogue) find(names []string) *listing {
+func (c providerModels) find(names []string) *builtinModel {
 	for _, name := range names {
 		if found := c[name]; found != nil {
 			return found
@@ -74,8 +74,8 @@ func (c catalogue) find(names []string) *listing {
 	return nil
 }
 
-func (t *tariff) times(factor float64) *tariff {
-	scaled := &tariff{slices.Clone(t.periods)}
+func (t *priceHistory) times(factor float64) *priceHistory {
+	scaled := &priceHistory{slices.Clone(t.periods)}
 	for i := range scaled.periods {
 		for _, r := range scaled.periods[i].listedRates() {
 			*r = slices.Clone(*r)
@@ -92,10 +92,10 @@ func (p *period) listedRates() []*rate {
 	return []*rate{&p.input, &p.output, &p.cacheRead, &p.cacheWrite}
 }
 
-func readCatalogues(text string) (map[string]catalogue, error) {
-	all := map[string]catalogue{}
-	var section catalogue
-	var entry *listing
+func parseBuiltin(text string) (map[string]providerModels, error) {
+	all := map[string]providerModels{}
+	var section providerModels
+	var entry *builtinModel
 	for line := range strings.Lines(text) {
 		left, right, isEntry := strings.Cut(line, "=")
 		words := strings.Fields(left)
@@ -103,11 +103,11 @@ func readCatalogues(text string) (map[string]catalogue, error) {
 		case len(words) == 0 || line[0] == '#':
 			continue
 		case !isEntry:
-			section = catalogue{}
+			section = providerModels{}
 			all[strings.Trim(words[0], "[]")] = section
 			continue
 		case line[0] != ' ':
-			entry = &listing{}
+			entry = &builtinModel{}
 			for _, name := range words {
 				section[canonical(name)] = entry
 			}
@@ -121,7 +121,7 @@ func readCatalogues(text string) (map[string]catalogue, error) {
 }
 
 // add reads one line's figures, which hold under a condition.
-func (l *listing) add(condition, figures []string) (err error) {
+func (l *builtinModel) add(condition, figures []string) (err error) {
 	next := period{from: math.MinInt64}
 	var over int64
 	switch condition[0] {

@@ -83,7 +83,7 @@ func TestReportedCostWinsAndRequestModelStandsIn(t *testing.T) {
 
 func TestCacheIsBounded(t *testing.T) {
 	table := Builtin()
-	for i := range mostCachedNames + 10 {
+	for i := range maxCachedNames + 10 {
 		table.find(modelName{model: fmt.Sprint("m", i)})
 	}
 	require.Len(t, table.found, 10)
@@ -110,7 +110,7 @@ func TestAgreesWithThePublicTable(t *testing.T) {
 	exactName := regexp.MustCompile(`"equals": ?"([^"]+)"`)
 	for _, provider := range providers {
 		id := strings.Replace(provider.ID, "aws", "bedrock", 1)
-		if catalogues()[id] == nil {
+		if builtinProviders()[id] == nil {
 			continue
 		}
 		for _, model := range provider.Models {
@@ -143,7 +143,7 @@ func comparePrices(t *testing.T, public, ours *Table, provider, model string) {
 
 func BenchmarkReadBuiltin(b *testing.B) {
 	for b.Loop() {
-		_, _ = readCatalogues(builtinText)
+		_, _ = parseBuiltin(builtinText)
 	}
 }
 

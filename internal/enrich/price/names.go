@@ -7,7 +7,7 @@ import (
 	"sync"
 )
 
-// openHosts serve open models at prices of their own, so a model's name alone says nothing there.
+// openHosts serve open models at prices of their own, so the maker's price does not apply on them.
 var openHosts = []string{
 	"ollama", "ollama_chat", "vllm", "lmstudio", "lm_studio", "llama.cpp", "groq", "together", "together_ai", "togetherai",
 	"fireworks", "fireworks_ai", "cerebras", "huggingface", "replicate", "deepinfra", "sambanova", "novita", "nebius",
@@ -21,7 +21,7 @@ func isOpenHost(provider, model string) bool {
 // bareName drops a router's prefix, as in mistral/mistral-small-latest, and a resource's path or ARN.
 func bareName(model string) string { return model[strings.LastIndexByte(model, '/')+1:] }
 
-// cutProfile parts a Bedrock inference profile, such as "us", from the model's id.
+// cutProfile splits a Bedrock inference profile, such as "us", from the model's id.
 func cutProfile(model string) (profile, id string) {
 	profile, id, _ = strings.Cut(model, ".")
 	if slices.Contains([]string{"global", "us", "us-gov", "eu", "apac", "au", "jp", "ca"}, profile) {
@@ -47,8 +47,8 @@ func canonical(name string) string {
 	return name
 }
 
-// releases gives name, then what is left each time that one more snapshot suffix is cut.
-func releases(name string) []string {
+// withoutSnapshots gives name, and then name with one snapshot suffix after another removed.
+func withoutSnapshots(name string) []string {
 	names := []string{name}
 	for at := snapshotSuffix().FindStringIndex(name); at != nil; at = snapshotSuffix().FindStringIndex(name) {
 		name = name[:at[0]]

@@ -19,8 +19,8 @@ import (
 	"spanwell/internal/codec/jsontext"
 )
 
-// highestPrice keeps every cost finite.
-const highestPrice = 1e12
+// maxPrice keeps every cost finite.
+const maxPrice = 1e12
 
 // Parse reads a table in the format of pydantic/genai-prices, as UTF-8 or UTF-16.
 // An error names the line, or the provider and the model, at fault.
@@ -91,7 +91,7 @@ func parseProvider(entry jsontext.Value) (p *publicProvider, err error) {
 		if model.matches, err = parseMatch(item.Get("match")); err != nil {
 			return nil, fmt.Errorf("model %s: match: %w", label(item, len(p.models)), err)
 		}
-		if model.tariff, err = parseTariff(item.Get("prices")); err != nil {
+		if model.priceHistory, err = parsePriceHistory(item.Get("prices")); err != nil {
 			return nil, fmt.Errorf("model %s: prices: %w", label(item, len(p.models)), err)
 		}
 		p.models = append(p.models, model)
@@ -144,12 +144,12 @@ func parseMatch(rule jsontext.Value) (matcher, error) {
 	}
 }
 
-func parseTariff(prices jsontext.Value) (*tariff, error) {
+func parsePriceHistory(prices jsontext.Value) (*priceHistory, error) {
 	if !prices.IsArray() || prices.IsEmpty() {
 		only, err := parsePeriod("", prices)
-		return &tariff{[]period{only}}, err
+		return &priceHistory{[]period{only}}, err
 	}
-	t := &tariff{}
+	t := &priceHistory{}
 	for item := range prices.Items() {
 		next, err := parsePeriod(item.Get("constraint"), item.Get("prices"))
 		if err != nil {
@@ -223,7 +223,7 @@ func parseRate(value jsontext.Value) (rate, error) {
 
 func parsePrice(value jsontext.Value) (float64, error) {
 	price, err := strconv.ParseFloat(value.Text(), 64)
-	if err != nil || math.IsNaN(price) || price < 0 || price > highestPrice {
+	if err != nil || math.IsNaN(price) || price < 0 || price > maxPrice {
 		return 0, fmt.Errorf("%s is not a price: give a number of dollars, zero or more", cmp.Or(value, "nothing"))
 	}
 	return price, nil

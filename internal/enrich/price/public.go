@@ -16,8 +16,8 @@ type publicProvider struct {
 }
 
 type publicModel struct {
-	matches matcher
-	tariff  *tariff
+	matches      matcher
+	priceHistory *priceHistory
 }
 
 // matcher tests a lower-case name.
@@ -26,7 +26,7 @@ type matcher func(name string) bool
 // publicIDs gives the format's ids for the providers that Spanwell spells differently.
 var publicIDs = map[string]string{"bedrock": "aws", "xai": "x-ai"}
 
-func (t publicTable) find(provider, model string) *tariff {
+func (t publicTable) find(provider, model string) *priceHistory {
 	names := []string{model}
 	if _, routed, ok := strings.Cut(model, "/"); ok {
 		names = append(names, routed, bareName(model))
@@ -44,7 +44,7 @@ func (t publicTable) find(provider, model string) *tariff {
 
 	// The span's provider is not in the table, or lacks the model. Its maker's price is the next best,
 	// else that of the only provider to list it.
-	var listed []*tariff
+	var listed []*priceHistory
 	for _, p := range t {
 		found := p.find(names)
 		if found != nil && slices.ContainsFunc(names, p.makesModels) {
@@ -60,7 +60,7 @@ func (t publicTable) find(provider, model string) *tariff {
 	return nil
 }
 
-func (t publicTable) findWithFallbacks(first *publicProvider, names []string) *tariff {
+func (t publicTable) findWithFallbacks(first *publicProvider, names []string) *priceHistory {
 	found := first.find(names)
 	for _, id := range first.fallbacks {
 		for _, p := range t {
@@ -76,11 +76,11 @@ func (p *publicProvider) isNamed(provider string) bool {
 	return provider != "" && (p.id == provider || p.id == publicIDs[provider] || p.matchesName(provider))
 }
 
-func (p *publicProvider) find(names []string) *tariff {
+func (p *publicProvider) find(names []string) *priceHistory {
 	for _, name := range names {
 		for _, model := range p.models {
 			if model.matches(name) {
-				return model.tariff
+				return model.priceHistory
 			}
 		}
 	}

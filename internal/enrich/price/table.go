@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	mostCachedNames = 4096
-	longestName     = 512
+	maxCachedNames = 4096
+	maxNameBytes   = 512
 )
 
 // Table holds the prices of models. It is safe for concurrent use.
@@ -21,12 +21,12 @@ type Table struct {
 
 	mutex sync.RWMutex
 	// found remembers look-ups, the failed ones too.
-	found map[modelName]*tariff
+	found map[modelName]*priceHistory
 }
 
-// source finds a model's tariff, or gives nil. Names are in lower case.
+// source finds a model's prices, or gives nil. Names are in lower case.
 type source interface {
-	find(provider, model string) *tariff
+	find(provider, model string) *priceHistory
 }
 
 type modelName struct{ provider, model string }
@@ -55,8 +55,8 @@ func (t *Table) Apply(s *span.Span) {
 	}
 }
 
-func (t *Table) find(name modelName) *tariff {
-	if name.model == "" || len(name.model)+len(name.provider) > longestName {
+func (t *Table) find(name modelName) *priceHistory {
+	if name.model == "" || len(name.model)+len(name.provider) > maxNameBytes {
 		return nil
 	}
 	t.mutex.RLock()
@@ -68,14 +68,15 @@ func (t *Table) find(name modelName) *tariff {
 
 	provider, model := strings.ToLower(name.provider), strings.ToLower(strings.TrimSpace(name.model))
 	for _, source := range t.sources {
-		if found = source.find(provider, model); found != nil {
+		found = source.find(provider, model)
+		if found != nil {
 			break
 		}
 	}
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	if t.found == nil || len(t.found) == mostCachedNames {
-		t.found = map[modelName]*tariff{}
+	if t.found == nil || len(t.found) == maxCachedNames {
+		t.found = map[modelName]*priceHistory{}
 	}
 	// The names may be slices of a whole request, which the cache must not keep alive.
 	t.found[modelName{strings.Clone(name.provider), strings.Clone(name.model)}] = found

@@ -10,8 +10,9 @@ import (
 
 const day = 24 * time.Hour
 
-// tariff is all the prices that a model has had. The last period that holds counts, else the first.
-type tariff struct{ periods []period }
+// priceHistory is all the prices that a model has had. A call gets the last period that covers its time, or the
+// first period if none does.
+type priceHistory struct{ periods []period }
 
 // period is a set of rates, and when they hold.
 type period struct {
@@ -28,13 +29,14 @@ type period struct {
 // rate is in dollars for a million tokens, as steps in ascending order. It is nil when not given.
 type rate []step
 
-// step is the price of every token of a call whose input is larger than over. The first has none.
+// step is the price of every token of a call with more than over input tokens. A rate's first step is its
+// base price, whatever its over.
 type step struct {
 	over  int64
 	price float64
 }
 
-func (t *tariff) at(nanos int64) *period {
+func (t *priceHistory) at(nanos int64) *period {
 	clock := (time.Duration(nanos)%day + day) % day
 	for i := range slices.Backward(t.periods) {
 		p := &t.periods[i]
