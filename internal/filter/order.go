@@ -55,7 +55,8 @@ func (o Order) PositionOf(s *span.Span) Position {
 func (o Order) Compare(a, b Position) int {
 	direction := 1
 	for i, key := range o {
-		if direction = 1; key.Descending {
+		direction = 1
+		if key.Descending {
 			direction = -1
 		}
 		if order := CompareNullsLast(key.Field.ValueType(), a.Values[i], b.Values[i], direction); order != 0 {

@@ -48,7 +48,10 @@ func NewTree(spans []*Span) *Tree {
 	for _, node := range nodes {
 		if node.ParentID == "" {
 			tree.Roots = append(tree.Roots, node)
-		} else if node.Parent = byKey[KeyOf(node.ParentID)]; node.Parent == nil {
+			continue
+		}
+		node.Parent = byKey[KeyOf(node.ParentID)]
+		if node.Parent == nil {
 			orphans = append(orphans, node)
 		} else {
 			node.Parent.Children = append(node.Parent.Children, node)

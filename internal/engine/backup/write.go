@@ -101,7 +101,8 @@ func (w *writer) addTheRest(ctx context.Context) error {
 		case !isSpan(it.Key):
 			return w.add(it)
 		}
-		if spans = append(spans, it); len(spans) < payloadsAtOnce {
+		spans = append(spans, it)
+		if len(spans) < payloadsAtOnce {
 			return nil
 		}
 		defer func() { spans = nil }()
@@ -117,7 +118,8 @@ func (w *writer) addSpans(ctx context.Context, spans []store.Item) error {
 	damage := make([]error, len(spans))
 	whole := make([]*store.Item, len(spans))
 	err := parallel.For(ctx, len(spans), payloadsAtOnce, func(ctx context.Context, i int) (err error) {
-		if whole[i], err = w.latestWhole(ctx, &spans[i]); isDamage(err) {
+		whole[i], err = w.latestWhole(ctx, &spans[i])
+		if isDamage(err) {
 			damage[i], err = err, nil
 		}
 		return err

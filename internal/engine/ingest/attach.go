@@ -11,7 +11,7 @@ import (
 	"spanwell/internal/span"
 )
 
-func (w *Writer) shelf() attachment.Files {
+func (w *Writer) attachments() attachment.Files {
 	return attachment.Files{Store: w.store, Now: w.options.Now}
 }
 
@@ -30,12 +30,12 @@ func (w *Writer) Attach(ctx context.Context, p *project.Project, kind, ownerID s
 	if err := w.stampFormat(ctx); err != nil {
 		return err
 	}
-	return w.shelf().Put(ctx, attachment.Owner{ProjectID: p.ID, Kind: kind, ID: span.KeyOf(ownerID)}, f)
+	return w.attachments().Put(ctx, attachment.Owner{ProjectID: p.ID, Kind: kind, ID: span.KeyOf(ownerID)}, f)
 }
 
 // Detach removes the files with these names from a span or trace.
 func (w *Writer) Detach(ctx context.Context, p *project.Project, kind, ownerID string, names []string) error {
-	return w.shelf().Remove(ctx, attachment.Owner{ProjectID: p.ID, Kind: kind, ID: span.KeyOf(ownerID)}, func(f attachment.File) bool {
+	return w.attachments().Remove(ctx, attachment.Owner{ProjectID: p.ID, Kind: kind, ID: span.KeyOf(ownerID)}, func(f attachment.File) bool {
 		return slices.Contains(names, f.Name)
 	})
 }

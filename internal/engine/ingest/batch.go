@@ -17,8 +17,9 @@ import (
 	"spanwell/internal/store"
 )
 
-// batch writes in this order: intent, payloads, items, segments, catalog entry. Then it removes the intent.
-// The items are lazy writes, which the catalog entry makes durable.
+// batch is one write of up to batchSpans spans. It stores, in this order: its intent, payloads, items,
+// segments and catalog entry. Then it removes the intent. In a data folder the items are not synced
+// to disk by themselves: the sync of the catalog entry covers them.
 type batch struct {
 	*Writer
 	id        string
@@ -27,7 +28,7 @@ type batch struct {
 	announced bool
 	decided   int64 // see catalog.Batch
 	listings  []listing
-	// strays are payloads of attempts that lost a race.
+	// strays names the payloads that were stored for a write whose condition then failed.
 	strays []string
 }
 
@@ -65,7 +66,7 @@ func (b *batch) run(ctx context.Context, mutations []*mutation) error {
 	return b.commit(ctx)
 }
 
-// pause spreads out writers that keep meeting on one span.
+// pause waits a random time before a later retry, so that writers of the same span stop colliding.
 func pause(ctx context.Context, round int) error {
 	if round < 2 {
 		return nil
@@ -92,7 +93,8 @@ func (b *batch) decide(ctx context.Context, attempts []attempt) ([]attempt, erro
 	var edited []*item.Record
 	for i, record := range records {
 		if record != nil {
-			if writers[record.Batch] = true; attempts[i].edit != nil {
+			writers[record.Batch] = true
+			if attempts[i].edit != nil {
 				edited = append(edited, record)
 			}
 		}
@@ -121,14 +123,17 @@ func (b *batch) decide(ctx context.Context, attempts []attempt) ([]attempt, erro
 			b.listings = append(b.listings, listing{a.next, true})
 			continue
 		}
-		if a.next = b.nextRecord(a.mutation, current); a.next == nil {
-			// Its writer may never list it, and this call is about to acknowledge it.
+		a.next = b.nextRecord(a.mutation, current)
+		if a.next == nil {
+			// The span is stored already, but its batch has not finished and may never add it to a
+			// segment. This call is about to acknowledge the span, so it lists the span itself.
 			if current != nil && unfinished[current.Batch] {
 				relisted, b.listings = append(relisted, current), append(b.listings, listing{current, true})
 			}
 			continue
 		}
-		if a.ifVersion = store.IfAbsent; current != nil {
+		a.ifVersion = store.IfAbsent
+		if current != nil {
 			a.ifVersion = current.Version
 			a.next.Supersede(current, !unfinished[current.Batch])
 		}
@@ -152,17 +157,20 @@ func (b *batch) nextRecord(m *mutation, current *item.Record) *item.Record {
 	if current != nil {
 		before = current.Span
 	}
-	if m.stored = m.edit(before); m.stored == before {
+	m.stored = m.edit(before)
+	if m.stored == before {
 		return nil
 	}
-	if m.outcome = replaced; before == nil {
+	m.outcome = replaced
+	if before == nil {
 		m.outcome = created
 	}
 	next.Span, next.Start = m.stored, m.stored.Start
 	return next
 }
 
-// announce records the intent before the batch's first write. Later rounds only retry its spans.
+// announce stores the intent, once, before the batch's first write. A retry needs no new intent,
+// since it writes only spans that the first one names.
 func (b *batch) announce(ctx context.Context, attempts []attempt) error {
 	if b.announced || len(attempts) == 0 && len(b.listings) == 0 {
 		return nil
@@ -191,7 +199,8 @@ func (b *batch) write(ctx context.Context, attempts []attempt, round int) ([]att
 	writes := make([]store.Write, len(attempts))
 	for i, a := range attempts {
 		it, payload := a.next.Encode(b.options.Packing, func() string { return b.project.PayloadName(b.id, a.ref, strconv.Itoa(round)) })
-		if writes[i] = (store.Write{Item: it, IfVersion: a.ifVersion, Lazy: true}); payload != nil {
+		writes[i] = store.Write{Item: it, IfVersion: a.ifVersion, Lazy: true}
+		if payload != nil {
 			payloads = append(payloads, blob{a.next.Payload, payload})
 		}
 	}
@@ -211,7 +220,8 @@ func (b *batch) write(ctx context.Context, attempts []attempt, round int) ([]att
 			b.listings = append(b.listings, listing{a.next, a.ifVersion != store.IfAbsent})
 			continue
 		}
-		if lost = append(lost, a); a.next.Payload != "" {
+		lost = append(lost, a)
+		if a.next.Payload != "" {
 			b.strays = append(b.strays, a.next.Payload)
 		}
 	}

@@ -12,10 +12,10 @@ import (
 	"spanwell/internal/engine/internal/segment"
 )
 
-// listing is a stored record that is yet to get its rows.
+// listing is a record whose item is stored, and which still needs its rows in a segment.
 type listing struct {
 	*item.Record
-	// rewrite is false only for the one row that a span's first writer lists.
+	// rewrite is set if another segment may hold a row of this span: always, except on its first write.
 	rewrite bool
 }
 
@@ -59,7 +59,7 @@ func (b *batch) commit(ctx context.Context) error {
 			return err
 		}
 	}
-	// The spans are durable and listed. An intent left behind only makes the rollup job list them again.
+	// The spans are durable and listed. An intent left behind only makes the scheduled job list them again.
 	_ = b.catalog.Retire(ctx, b.id)
 	return nil
 }

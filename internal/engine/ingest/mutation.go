@@ -16,7 +16,7 @@ const (
 	batchDays  = 200
 )
 
-// batchTime bounds a batch, well within the rollup job's grace period.
+// batchTime bounds a batch, well within the scheduled job's grace period.
 const batchTime = 2 * time.Minute
 
 type outcome uint8
@@ -48,7 +48,8 @@ type mutation struct {
 // then adds an edit after the others.
 func (m *mutation) then(edit func(*span.Span) *span.Span) {
 	before := m.edit
-	if m.edit = edit; before != nil {
+	m.edit = edit
+	if before != nil {
 		m.edit = func(current *span.Span) *span.Span { return edit(before(current)) }
 	}
 }
@@ -92,7 +93,8 @@ func batchLength(mutations []*mutation) int {
 	const maxEdits = 500
 	days, bytes, edits := map[segment.Day]bool{}, 0, 0
 	for i, m := range mutations {
-		if bytes += m.bytes; m.incoming != nil {
+		bytes += m.bytes
+		if m.incoming != nil {
 			days[segment.DayOf(m.incoming.Start)] = true
 		} else {
 			edits++
@@ -104,7 +106,7 @@ func batchLength(mutations []*mutation) int {
 	return len(mutations)
 }
 
-// runBatch goes on when the client hangs up, since stopping would leave work for the rollup job.
+// runBatch goes on when the client hangs up, since stopping would leave work for the scheduled job.
 func (w *Writer) runBatch(ctx context.Context, projectID string, mutations []*mutation) error {
 	deadline := time.Now().Add(batchTime)
 	if sooner, ok := ctx.Deadline(); ok && sooner.Before(deadline) {

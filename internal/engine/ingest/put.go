@@ -102,7 +102,8 @@ func admit(s *span.Span, prepare Prepare) (size int, err error) {
 		}
 		*id = span.NormalizeID(*id)
 	}
-	if size = item.SentBytes(s); size > limits.SpanBytes {
+	size = item.SentBytes(s)
+	if size > limits.SpanBytes {
 		return 0, &limits.Error{What: "the span", Limit: limits.SpanBytes, Size: true}
 	}
 	if prepare.Span != nil {
@@ -123,7 +124,8 @@ func (w *Writer) supersede(current, incoming *span.Span) *span.Span {
 		return &next
 	}
 	next.Scores, next.CreatedAt, next.UpdatedAt = current.Scores, current.CreatedAt, current.UpdatedAt
-	if next.UsageRepeated = current.UsageRepeated; bytes.Equal(item.Marshal(&next), item.Marshal(current)) {
+	next.UsageRepeated = current.UsageRepeated
+	if bytes.Equal(item.Marshal(&next), item.Marshal(current)) {
 		return current
 	}
 	next.UpdatedAt = max(now, current.UpdatedAt)
@@ -131,7 +133,8 @@ func (w *Writer) supersede(current, incoming *span.Span) *span.Span {
 	return &next
 }
 
-// markRepeatedUsage settles what one request shows, which spares the rollup job most rewrites.
+// markRepeatedUsage marks the spans whose usage repeats that of other spans in the same request.
+// The scheduled job then need not rewrite them.
 func markRepeatedUsage(mutations []*mutation) {
 	traces, withUsage := map[span.Key][]*span.Span{}, map[span.Key]int{}
 	for _, m := range mutations {

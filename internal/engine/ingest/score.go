@@ -147,11 +147,13 @@ func (w *Writer) placeScores(ctx context.Context, projectID string, changes []Sc
 			continue
 		}
 		mutations.of(*targets[i]).then(func(current *span.Span) *span.Span {
-			if placed[i] = current != nil; current == nil {
+			placed[i] = current != nil
+			if current == nil {
 				return nil
 			}
 			next, changed := *current, false
-			if next.Scores, changed, faults[i] = change.applyTo(current.Scores, roots != nil); !changed {
+			next.Scores, changed, faults[i] = change.applyTo(current.Scores, roots != nil)
+			if !changed {
 				return current
 			}
 			return &next

@@ -35,7 +35,8 @@ func (w *Writer) Relist(ctx context.Context, projectID string, records []*item.R
 				if len(b.listings) == 0 || segment.DayOf(b.listings[len(b.listings)-1].Start) != segment.DayOf(record.Start) {
 					days++
 				}
-				if b.listings = append(b.listings, listing{record, true}); record.Span != nil {
+				b.listings = append(b.listings, listing{record, true})
+				if record.Span != nil {
 					bytes += item.SentBytes(record.Span)
 				}
 			}

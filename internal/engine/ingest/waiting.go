@@ -22,7 +22,7 @@ import (
 const (
 	// orphanWait is how long a trace's score waits for a true root before it goes to an orphan.
 	orphanWait = time.Hour
-	// RetryFor is how long the rollup job looks for a waiting score's span. A writer always does.
+	// RetryFor is how long the scheduled job looks for a waiting score's span. A writer always does.
 	RetryFor = 24 * time.Hour
 )
 
@@ -140,7 +140,8 @@ func (c ScoreChange) park(waiting []ScoreChange) ([]ScoreChange, error) {
 	case c.IfAbsent && len(next) < len(waiting) && !slices.ContainsFunc(waiting, func(other ScoreChange) bool { return other.Score.ID == c.Score.ID }):
 		return waiting, ErrScoreExists
 	}
-	if next = append(next, c); len(encodeWaiting(next)) > store.MaxBodyBytes {
+	next = append(next, c)
+	if len(encodeWaiting(next)) > store.MaxBodyBytes {
 		return waiting, &limits.Error{What: "the text of the scores that wait for one span", Limit: store.MaxBodyBytes, Size: true}
 	}
 	return next, nil
@@ -156,7 +157,8 @@ func (w *Writer) deliverScoresTo(ctx context.Context, projectID string, spans []
 	}
 	refs, roots := make([]span.Ref, len(spans)), map[span.Key]span.Ref{}
 	for i, s := range spans {
-		if refs[i] = s.Ref(); s.ParentID == "" {
+		refs[i] = s.Ref()
+		if s.ParentID == "" {
 			roots[refs[i].Trace] = refs[i]
 		}
 	}

@@ -75,7 +75,8 @@ func (w *Writer) preparer(p *project.Project) (Prepare, error) {
 // Result counts the spans of one call by what became of them.
 type Result struct {
 	Created, Replaced int
-	// Unchanged spans were stored already, or were followed by another copy in the same call.
+	// Unchanged counts spans that were stored already. If one call holds a span several times, the
+	// last copy is stored and the others count here.
 	Unchanged int
 	// Refused holds those that can never be stored as they are. The others were stored.
 	Refused []Refusal

@@ -25,7 +25,7 @@ type Groups struct {
 }
 
 // Aggregate returns the totals of groups of spans. Usage is counted once: at once when the filter
-// names traces, or threads or runs of moderate size, and otherwise after the next rollup at the latest.
+// names traces, or threads or runs of moderate size, and otherwise after the next run of the scheduled job at the latest.
 func (e *Engine) Aggregate(ctx context.Context, p *project.Project, a filter.Aggregation) (Groups, error) {
 	switch {
 	case len(a.By) > filter.MaxGroupFields:
@@ -71,7 +71,7 @@ func (p planner) tallyCandidates(ctx context.Context, project *project.Project, 
 	if err != nil {
 		return err
 	}
-	if err := p.settle(ctx, spans); err != nil {
+	if err := p.markRepeatedUsage(ctx, spans); err != nil {
 		return err
 	}
 	for _, s := range spans {
@@ -82,8 +82,8 @@ func (p planner) tallyCandidates(ctx context.Context, project *project.Project, 
 	return nil
 }
 
-// settle works out from their traces which spans repeat usage, without waiting for the rollup job.
-func (p planner) settle(ctx context.Context, spans []*span.Span) error {
+// markRepeatedUsage works out from their traces which spans repeat usage, without waiting for the scheduled job.
+func (p planner) markRepeatedUsage(ctx context.Context, spans []*span.Span) error {
 	withUsage := slices.DeleteFunc(slices.Clone(spans), func(s *span.Span) bool { return s.Usage == nil && s.Cost == nil })
 	traceIDs, _ := listed(withUsage).traceIDs(ctx)
 	if len(traceIDs) > maxLookups {

@@ -51,5 +51,5 @@ func New(st store.Store, options Options) *Engine {
 	return &Engine{st, catalog.New(st.Table), segment.NewLibrary(st.Blobs, options.CacheBytes), options.Projects, options.Now}
 }
 
-// Library gives the engine's reader of segments, so that the rollup job shares its cache.
+// Library gives the engine's reader of segments, so that the scheduled job shares its cache.
 func (e *Engine) Library() *segment.Library { return e.library }

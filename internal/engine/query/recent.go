@@ -84,7 +84,8 @@ func (w *recentWalk) firsts(ctx context.Context, wanted int) ([]filter.Position,
 			if group := w.groupOf(position); !w.seen[group] {
 				w.seen[group], fresh = true, append(fresh, position)
 			}
-			if after = &positions[i]; len(fresh) == 2*wanted {
+			after = &positions[i]
+			if len(fresh) == 2*wanted {
 				break
 			}
 		}

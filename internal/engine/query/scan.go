@@ -38,7 +38,7 @@ func (p planner) parts(ctx context.Context, bounds filter.Interval) ([]catalog.P
 	if bounds.Empty() {
 		return nil, nil
 	}
-	// Nearly all readings that may be torn are not, so the last one stands.
+	// MayBeTorn errs far on the safe side, so after a few tries the last reading is used as it is.
 	const maxReadings = 4
 	for reading := 1; ; reading++ {
 		began := p.now().UnixNano()

@@ -50,7 +50,8 @@ func (s *selector) keep(c candidate) {
 	case s.hasFloor && c.rank == s.floor:
 		s.undecided = append(s.undecided, c)
 	default:
-		if s.kept = append(s.kept, c); len(s.kept) > s.trimAt {
+		s.kept = append(s.kept, c)
+		if len(s.kept) > s.trimAt {
 			s.trim()
 		}
 	}
@@ -66,7 +67,8 @@ func (s *selector) trim() {
 
 // finish gives the rows that may be on the page, and how many of offset are left to skip among them.
 func (s *selector) finish(offset int) ([]candidate, int) {
-	if s.trim(); offset > 0 && offset < len(s.kept) && len(s.undecided) == 0 {
+	s.trim()
+	if offset > 0 && offset < len(s.kept) && len(s.undecided) == 0 {
 		first, before := nthRank(s.kept, offset), len(s.kept)
 		s.kept = slices.DeleteFunc(s.kept, func(c candidate) bool { return c.rank < first })
 		offset -= before - len(s.kept)

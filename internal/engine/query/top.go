@@ -56,7 +56,8 @@ func (s scanned) nearest(key filter.SortKey, pick *selector) scanned {
 	certain := 0
 	for _, h := range hits {
 		if !pick.hasFloor || h.startRanks(key).From > pick.floor {
-			if certain += h.count; certain >= pick.wanted {
+			certain += h.count
+			if certain >= pick.wanted {
 				pick.ceiling = h.startRanks(key).To
 				break
 			}
@@ -96,7 +97,8 @@ func (s scanned) place(ctx context.Context, candidates []candidate, order filter
 		}
 		mu.Lock()
 		defer mu.Unlock()
-		if best = append(best, positions...); len(best) > 4*wanted {
+		best = append(best, positions...)
+		if len(best) > 4*wanted {
 			best = window(best, order, nil, 0, wanted)
 		}
 		return nil

@@ -44,11 +44,11 @@ func (g *Group) sketch() *ddsketch.DDSketch {
 	return g.durations
 }
 
-// absorb adds another group. With roomy it may take a dense sketch, which is several times quicker
-// to merge rollups into, but has kilobytes whatever it holds.
-func (g *Group) absorb(other *Group, percentiles, roomy bool) error {
+// absorb adds another group. With allowDense it may use a dense sketch, which is several times
+// quicker to merge rollups into, but takes kilobytes however few durations it holds.
+func (g *Group) absorb(other *Group, percentiles, allowDense bool) error {
 	g.Merge(&other.Totals)
-	if percentiles && roomy && g.durations == nil && len(other.encoded) > 0 {
+	if percentiles && allowDense && g.durations == nil && len(other.encoded) > 0 {
 		g.durations = ddsketch.NewDDSketchFromStoreProvider(binning, bins.DenseStoreConstructor)
 	}
 	switch {

@@ -55,7 +55,8 @@ func (t *Table) Merge(values []span.Value, start int64, part *Group) error {
 	}
 	elements, single := values[list].Items(), slices.Clone(values)
 	for i, element := range elements {
-		if single[list] = element; slices.ContainsFunc(elements[:i], element.Equal) {
+		single[list] = element
+		if slices.ContainsFunc(elements[:i], element.Equal) {
 			continue
 		}
 		if err := t.Merge(single, start, part); err != nil {

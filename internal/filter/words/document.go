@@ -49,7 +49,8 @@ func eachValue(document string, embedding int, visit func(text string)) {
 // readString reads the JSON string that opens at start, and returns where it closes.
 func readString(document string, start int) (text string, end int) {
 	if length := strings.IndexByte(document[start+1:], '"'); length >= 0 {
-		if text = document[start+1:][:length]; strings.IndexByte(text, '\\') < 0 {
+		text = document[start+1:][:length]
+		if strings.IndexByte(text, '\\') < 0 {
 			return text, start + 1 + length
 		}
 	}

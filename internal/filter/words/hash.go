@@ -52,7 +52,8 @@ func appendHashes(hashes []uint64, text string) []uint64 {
 // foldedASCII gives the folded form of each ASCII letter and digit, and 0 for any other byte.
 var foldedASCII = func() (folded [256]byte) {
 	for _, c := range []byte("0123456789abcdefghijklmnopqrstuvwxyz") {
-		if folded[c] = c; c >= 'a' {
+		folded[c] = c
+		if c >= 'a' {
 			folded[c-'a'+'A'] = c
 		}
 	}

@@ -143,7 +143,8 @@ func (d *Decoder) Value() span.Value {
 }
 
 func (d *Decoder) nested(kind span.Type) span.Value {
-	if d.depth++; d.depth > maxDepth {
+	d.depth++
+	if d.depth > maxDepth {
 		d.fail()
 	}
 	defer func() { d.depth-- }()

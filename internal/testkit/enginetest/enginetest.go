@@ -1,4 +1,4 @@
-// Package enginetest wires the write path, the read path and the rollup job together for tests,
+// Package enginetest wires the write path, the read path and the scheduled job together for tests,
 // with no normalisation: a test sets the derived fields itself.
 package enginetest
 

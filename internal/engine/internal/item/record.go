@@ -25,8 +25,8 @@ type Record struct {
 	Batch   string
 	Start   int64
 	Deleted bool
-	// FormerStarts and FormerPayloads are what earlier versions left that Batch must retire: rows
-	// at other start times, and blobs.
+	// FormerStarts are the start times at which earlier versions have rows. Batch writes a tombstone
+	// row at each. FormerPayloads are the blobs of earlier versions, which Batch files as garbage.
 	FormerStarts   []int64
 	FormerPayloads []string
 	// Payload names the blob that holds the payload, if the item does not.
@@ -95,7 +95,8 @@ func (r *Record) Encode(packing Packing, name func() string) (it store.Item, pay
 		encodePayload(out, s)
 		withScratch(func(packed *wire.Encoder) {
 			frame, inline := packing.pack(packed.Bytes, out.Bytes)
-			if packed.Bytes = frame; !inline {
+			packed.Bytes = frame
+			if !inline {
 				r.Payload, payload, frame = name(), bytes.Clone(frame), nil
 			}
 			it.Body = r.encodeBody(frame)
@@ -177,8 +178,8 @@ func (r *Record) open(frame []byte) error {
 	return nil
 }
 
-// Supersede makes r the version after previous. What previous had yet to retire carries over,
-// unless its batch has committed.
+// Supersede makes r the version after previous. If the batch of previous has not committed, r also
+// takes over its FormerStarts and FormerPayloads, since nobody has dealt with those yet.
 func (r *Record) Supersede(previous *Record, committed bool) {
 	r.Version = max(r.Version, previous.Version+1)
 	if !committed {

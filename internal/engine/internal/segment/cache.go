@@ -66,7 +66,8 @@ func (c *cache) put(key cacheKey, value any, bytes int) {
 		return
 	}
 	c.entries[key] = c.recency.PushFront(entry)
-	for c.bytes += entry.bytes; c.bytes > c.limit; {
+	c.bytes += entry.bytes
+	for c.bytes > c.limit {
 		oldest := c.recency.Remove(c.recency.Back()).(*cacheEntry)
 		delete(c.entries, oldest.key)
 		c.bytes -= oldest.bytes

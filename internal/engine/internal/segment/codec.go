@@ -8,7 +8,8 @@ import (
 	"spanwell/internal/span/wire"
 )
 
-// A fresh segment is written while a sender waits, and lasts for a minute. A merged one stays.
+// A fresh segment is written while a sender waits and is merged within minutes, so it gets the
+// quickest codec. A merged one is kept, so it gets the smaller.
 var codecs = map[Stage]compress.Codec{Fresh: &quickSnappy{}, Merged: &zstd.Codec{Level: zstd.SpeedFastest}}
 
 // quickSnappy writes Snappy with a faster encoder than the Parquet library's choice.

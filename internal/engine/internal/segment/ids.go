@@ -95,7 +95,8 @@ func newIDBlock(d *decoded) (b *idBlock, bytes int) {
 		id := d.texts[next]
 		next++
 		key, isHex := span.HexKey(id)
-		if b.keys[i], b.digits[i] = key, uint8(len(id)); !isHex {
+		b.keys[i], b.digits[i] = key, uint8(len(id))
+		if !isHex {
 			if b.texts == nil {
 				b.texts = map[int]string{}
 			}

@@ -22,10 +22,11 @@ func (s *Segment) prefetch(ctx context.Context, predicate filter.Expr) error {
 	var missing []filter.Field
 	for _, f := range filter.FieldsOf(predicate) {
 		key := s.key(codedPart, 0)
-		if key.field = f.Base(); f.Type.Numeric() {
+		key.field = f.Base()
+		if f.Type.Numeric() {
 			key = s.key(numbersPart, columns.leafOf[f.Column].index)
 		}
-		// Ids are read by row, and times are mostly decided by their bounds.
+		// Ids are read only for the rows that need them, and the bounds in the directory decide most tests of a time.
 		if _, ok := s.cache.get(key); !ok && f.Type != filter.ID && f.Type != filter.Time && !slices.Contains(missing, f.Base()) {
 			missing = append(missing, f.Base())
 		}

@@ -1,8 +1,11 @@
 package segment
 
 import (
+	"bytes"
 	"errors"
+	"fmt"
 	"math"
+	"slices"
 	"unsafe"
 
 	"github.com/parquet-go/parquet-go"
@@ -22,14 +25,27 @@ type decoded struct {
 	codes []int32
 }
 
+// Bounds of a page, well above what a Writer makes. They keep a bad header from claiming all memory.
+const (
+	maxPageBytes   = 256 << 20
+	maxPageEntries = 1 << 24
+)
+
 var (
 	levels       = &rle.Encoding{BitWidth: 1}
 	errShortPage = errors.New("a page holds fewer values than its header says")
+	errBadPage   = errors.New("a page's header, levels and values do not agree")
 )
 
 // decodeBlock reads whole Parquet pages straight into slices, without the library's boxed values.
-func decodeBlock(l leaf, data []byte) (*decoded, error) {
-	d := &decoded{}
+// Malformed pages give an error.
+func decodeBlock(l leaf, data []byte) (d *decoded, err error) {
+	defer func() { // the library's decoders trust their input
+		if cause := recover(); cause != nil {
+			d, err = nil, fmt.Errorf("%w: %v", errBadPage, cause)
+		}
+	}()
+	d = &decoded{}
 	var protocol thrift.CompactProtocol
 	for len(data) > 0 {
 		var header format.PageHeader
@@ -42,6 +58,9 @@ func decodeBlock(l leaf, data []byte) (*decoded, error) {
 		if size < 0 || size > len(data) {
 			return nil, errShortPage
 		}
+		if header.UncompressedPageSize < 0 || header.UncompressedPageSize > maxPageBytes {
+			return nil, errBadPage
+		}
 		decode := d.addDataPage
 		if header.Type == format.DictionaryPage {
 			decode = d.addDictionary
@@ -51,10 +70,28 @@ func decodeBlock(l leaf, data []byte) (*decoded, error) {
 		}
 		data = data[size:]
 	}
-	return d, nil
+	return d, d.check(l)
 }
 
-func (d *decoded) addDictionary(_ leaf, header *format.PageHeader, page []byte) error {
+// check makes sure that there is a value for each defined entry, and a text for each code.
+func (d *decoded) check(l leaf) error {
+	values := len(d.numbers) + len(d.texts)
+	if l.kind == codedLeaf {
+		values = len(d.codes)
+	}
+	if slices.ContainsFunc(d.codes, func(code int32) bool { return uint(code) >= uint(len(d.texts)) }) {
+		return errBadPage
+	}
+	if l.optional && (bytes.Count(d.defined, []byte{1}) != values || bytes.Count(d.defined, []byte{0}) != len(d.defined)-values) {
+		return errBadPage
+	}
+	return nil
+}
+
+func (d *decoded) addDictionary(l leaf, header *format.PageHeader, page []byte) error {
+	if l.kind != codedLeaf {
+		return errBadPage
+	}
 	plain, err := decompressPage(page, header.UncompressedPageSize)
 	if err != nil {
 		return err
@@ -78,6 +115,9 @@ func (d *decoded) addDataPage(l leaf, header *format.PageHeader, page []byte) (e
 	levelsEnd := repeatsEnd + int(v2.DefinitionLevelsByteLength)
 	if !header.DataPageHeaderV2.Valid || levelsEnd > len(page) {
 		return errShortPage
+	}
+	if count < 0 || count > entries || entries > maxPageEntries {
+		return errBadPage
 	}
 	if l.repeated {
 		if d.repeats, err = appendLevels(d.repeats, page[:repeatsEnd], entries); err != nil {

@@ -11,7 +11,7 @@ import (
 	"spanwell/internal/span"
 )
 
-// Loss is what other rows have done to one segment's.
+// Loss tells which rows of one segment are replaced by rows of other segments.
 type Loss struct {
 	// Dead holds the rows that a higher version, or another copy, replaces. It is nil for none.
 	Dead Rows
@@ -19,23 +19,24 @@ type Loss struct {
 	Erased bool
 }
 
-// Resolve finds the rows of one day that others replace. The first settled segments have been
-// resolved against each other already. Only rewrites, and rows with the same start time, are read.
-func (l *Library) Resolve(ctx context.Context, segments []*Segment, settled int) ([]Loss, error) {
-	involved := contested(segments, settled)
+// Resolve finds, in each of one day's segments, the rows that a row of another segment replaces.
+// The merged segments come first, and merged gives their number. A merge has compared those with each
+// other already. It reads ids only for rows that start at the same time as a rewrite.
+func (l *Library) Resolve(ctx context.Context, segments []*Segment, merged int) ([]Loss, error) {
+	involved := overlappingRewrites(segments, merged)
 	losses := make([]Loss, len(segments))
 	if len(involved) == 0 {
 		return losses, nil
 	}
 	signature := sha256.New()
-	rivals := make([]*Segment, len(involved))
+	compared := make([]*Segment, len(involved))
 	for i, index := range involved {
-		rivals[i] = segments[index]
-		signature.Write([]byte(rivals[i].ID))
+		compared[i] = segments[index]
+		signature.Write([]byte(compared[i].ID))
 	}
-	key := cacheKey{name: string(signature.Sum(nil)), part: resolutionPart, index: int(rivals[0].Day)}
+	key := cacheKey{name: string(signature.Sum(nil)), part: resolutionPart, index: int(compared[0].Day)}
 	found, err := cached(l.cache, key, func() ([]Loss, int, error) {
-		found, err := resolveRivals(ctx, rivals)
+		found, err := findReplaced(ctx, compared)
 		bytes := 32 * len(found)
 		for _, loss := range found {
 			bytes += 8 * len(loss.Dead)
@@ -48,31 +49,31 @@ func (l *Library) Resolve(ctx context.Context, segments []*Segment, settled int)
 	return losses, err
 }
 
-// contested lists the segments that overlap another in time, where one of the two has rewrites and
-// one is not settled.
-func contested(segments []*Segment, settled int) []int {
-	rivals := make([]bool, len(segments))
+// overlappingRewrites lists the segments that overlap another in time, where one of the two has
+// rewrites and one is fresh.
+func overlappingRewrites(segments []*Segment, merged int) []int {
+	overlaps := make([]bool, len(segments))
 	for i, a := range segments {
 		if a.Rewrites == 0 {
 			continue
 		}
 		for j, b := range segments {
-			if i != j && max(i, j) >= settled && a.MinStart <= b.MaxStart && b.MinStart <= a.MaxStart {
-				rivals[i], rivals[j] = true, true
+			if i != j && max(i, j) >= merged && a.MinStart <= b.MaxStart && b.MinStart <= a.MaxStart {
+				overlaps[i], overlaps[j] = true, true
 			}
 		}
 	}
 	var involved []int
-	for i, rival := range rivals {
-		if rival {
+	for i, overlapping := range overlaps {
+		if overlapping {
 			involved = append(involved, i)
 		}
 	}
 	return involved
 }
 
-// contender is a row that starts at the same time as a rewrite in another segment.
-type contender struct {
+// rowVersion is a row that starts at the same time as a rewrite in another segment.
+type rowVersion struct {
 	segment, row int
 	version      int64
 	tombstone    bool
@@ -83,7 +84,7 @@ type identity struct {
 	start int64
 }
 
-func resolveRivals(ctx context.Context, segments []*Segment) ([]Loss, error) {
+func findReplaced(ctx context.Context, segments []*Segment) ([]Loss, error) {
 	starts, rows, err := rowsSharingStarts(ctx, segments)
 	if err != nil {
 		return nil, err
@@ -110,17 +111,17 @@ func resolveRivals(ctx context.Context, segments []*Segment) ([]Loss, error) {
 	if err != nil {
 		return nil, err
 	}
-	contenders := map[identity][]contender{}
+	versionsOf := map[identity][]rowVersion{}
 	for i, d := range all {
 		for row := range rows[i].Each() {
 			id := identity{d.refAt(row), starts[i].Values[row]}
-			contenders[id] = append(contenders[id], contender{i, row, d.versions[row], d.tombstones.Has(row)})
+			versionsOf[id] = append(versionsOf[id], rowVersion{i, row, d.versions[row], d.tombstones.Has(row)})
 		}
 	}
 	losses := make([]Loss, len(segments))
-	for _, group := range contenders {
-		// Of equal versions the first wins, so a settled row outlasts its copy.
-		slices.SortStableFunc(group, func(a, b contender) int { return cmp.Compare(b.version, a.version) })
+	for _, group := range versionsOf {
+		// Of equal versions the first wins, so a merged row is kept and its fresh copy dropped.
+		slices.SortStableFunc(group, func(a, b rowVersion) int { return cmp.Compare(b.version, a.version) })
 		erased := group[0].tombstone
 		for _, loser := range group[1:] {
 			loss := &losses[loser.segment]

@@ -95,7 +95,7 @@ func (s *Segment) readRange(ctx context.Context, file []byte, offset, length int
 	return data, nil
 }
 
-// opened is a segment's directory, and a small segment's file.
+// opened is a segment's directory, with the whole file if that is small.
 type opened struct {
 	*directory
 	file []byte

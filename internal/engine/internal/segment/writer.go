@@ -135,7 +135,8 @@ func (w *Writer) Add(row *Row) {
 		w.filters.add(row)
 		w.totals.add(row.source)
 	}
-	if w.info.Rows++; w.info.Rows%idBlockRows == 0 {
+	w.info.Rows++
+	if w.info.Rows%idBlockRows == 0 {
 		w.drainAll()
 	}
 }
@@ -208,7 +209,8 @@ func (w *Writer) drainAll() {
 
 // Finish gives the file of a segment with at least one row, and its Info. The Writer is then spent.
 func (w *Writer) Finish() ([]byte, Info, error) {
-	if w.drainAll(); w.err == nil {
+	w.drainAll()
+	if w.err == nil {
 		w.err = w.parquet.Close()
 	}
 	if w.err == nil {
