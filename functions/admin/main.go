@@ -6,15 +6,15 @@ import (
 	"context"
 	"log"
 
-	"github.com/aws/aws-lambda-go/lambda"
+	awslambda "github.com/aws/aws-lambda-go/lambda"
 
-	"spanwell/internal/app/lambdaapp"
+	"spanwell/internal/app/lambda"
 )
 
 func main() {
-	function, err := lambdaapp.Open(context.Background())
+	function, err := lambda.Open(context.Background())
 	if err != nil {
 		log.Fatal(err)
 	}
-	lambda.Start(function.Serve())
+	awslambda.Start(function.Serve())
 }

@@ -5,16 +5,16 @@ import (
 	"context"
 	"log"
 
-	"github.com/aws/aws-lambda-go/lambda"
+	awslambda "github.com/aws/aws-lambda-go/lambda"
 
 	"spanwell/internal/api"
-	"spanwell/internal/app/lambdaapp"
+	"spanwell/internal/app/lambda"
 )
 
 func main() {
-	function, err := lambdaapp.Open(context.Background())
+	function, err := lambda.Open(context.Background())
 	if err != nil {
 		log.Fatal(err)
 	}
-	lambda.Start(function.Serve(api.Ingest))
+	awslambda.Start(function.Serve(api.Ingest))
 }

@@ -1,4 +1,4 @@
-package lambdaapp
+package lambda
 
 import (
 	"context"
@@ -9,10 +9,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/aws/aws-lambda-go/lambda"
+	awslambda "github.com/aws/aws-lambda-go/lambda"
 
 	"spanwell/internal/api"
-	"spanwell/internal/app/lambdahttp"
 	"spanwell/internal/store/s3"
 )
 
@@ -24,13 +23,13 @@ const (
 
 // Serve returns the handler of a function's routes. With none named it has all, as the target of the
 // gateway's default route must.
-func (f *Function) Serve(functions ...api.Function) lambda.Handler {
+func (f *Function) Serve(functions ...api.Function) awslambda.Handler {
 	own := sync.OnceValue(func() http.Handler { return f.app.Handler(functions...) })
 	all := sync.OnceValue(func() http.Handler { return f.app.Handler() })
 	handler := func(w http.ResponseWriter, r *http.Request) {
 		switch _, err := f.ready(r.Context()); {
 		case err != nil:
-			lambdahttp.Unavailable(w, "the store cannot be opened; the function's log tells why")
+			Unavailable(w, "the store cannot be opened; the function's log tells why")
 		case strings.HasSuffix(r.URL.Path, "/"):
 			// The gateway may take /spans/ for /spans/{id} with an empty id.
 			all().ServeHTTP(w, r)
@@ -38,7 +37,7 @@ func (f *Function) Serve(functions ...api.Function) lambda.Handler {
 			own().ServeHTTP(w, r)
 		}
 	}
-	return &lambdahttp.Adapter{Handler: http.HandlerFunc(handler), Share: f.share, Log: f.config.Log, Observe: f.observe}
+	return &Adapter{Handler: http.HandlerFunc(handler), Share: f.share, Log: f.config.Log, Observe: f.observe}
 }
 
 func (f *Function) share(ctx context.Context, header http.Header, body []byte) (string, error) {
@@ -52,7 +51,7 @@ func (f *Function) share(ctx context.Context, header http.Header, body []byte) (
 	}, responseLifetime)
 }
 
-func (f *Function) observe(ctx context.Context, o lambdahttp.Outcome) {
+func (f *Function) observe(ctx context.Context, o Outcome) {
 	failed := 0.0
 	if o.Status >= http.StatusInternalServerError {
 		failed = 1

@@ -1,5 +1,4 @@
-// Package lambdahttp serves API Gateway's events with an http.Handler. It alone uses api-proxy.
-package lambdahttp
+package lambda
 
 import (
 	"context"

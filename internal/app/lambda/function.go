@@ -1,5 +1,5 @@
-// Package lambdaapp is the wiring that the Lambda functions share.
-package lambdaapp
+// Package lambda is the wiring that the Lambda functions share.
+package lambda
 
 import (
 	"cmp"
