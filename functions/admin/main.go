@@ -1,5 +1,5 @@
 // The admin function manages projects, keys and deletion. As the gateway's default route it also answers
-// what no route key can state: paths with a trailing slash, HEAD, OPTIONS, and unknown paths.
+// requests that match no other route: paths with a trailing slash, HEAD, OPTIONS, and unknown paths.
 package main
 
 import (

@@ -15,5 +15,5 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	awslambda.Start(function.Rollup)
+	awslambda.Start(function.RunJob)
 }

@@ -1,4 +1,4 @@
-// Package store states the two narrow interfaces that Spanwell keeps its data behind.
+// Package store defines the two interfaces behind which Spanwell keeps its data: a table and an object store.
 // Package storetest holds the suite that every implementation passes.
 package store
 
@@ -10,7 +10,7 @@ import (
 // ErrNotFound reports a blob that does not exist.
 var ErrNotFound = errors.New("not found")
 
-// ErrUnavailable marks a failure that may pass, such as throttling or a full disk.
+// ErrUnavailable marks a temporary failure, such as throttling or a full disk.
 var ErrUnavailable = errors.New("the store is unavailable")
 
 // Limits of an item, which every Table enforces with an error.
@@ -62,8 +62,8 @@ type Write struct {
 	// Delete removes the item under Key instead. Deleting an absent item with Always is applied.
 	Delete    bool
 	IfVersion int64
-	// Lazy lets the write become durable only with the next write to the table that is not lazy.
-	// A crash then loses it only together with every later write.
+	// Lazy skips the wait for the disk: the write becomes durable with the next one that is not lazy.
+	// If a crash loses a lazy write, it loses every later write too.
 	Lazy bool
 }
 
@@ -82,12 +82,12 @@ type Table interface {
 	// Get returns the item of each key, in order, with nil for an absent one. Keys may repeat.
 	// It sees every write that has returned.
 	Get(ctx context.Context, keys []Key) ([]*Item, error)
-	// Write makes writes to distinct keys and tells which met their condition. Each is atomic and,
-	// unless lazy, durable on return; together they have no order. After an error any of them may have
-	// been made, and a retry inside the store may report as not applied a write that it did make.
+	// Write applies writes to distinct keys, in any order, and tells which met their condition. Each is
+	// atomic and, unless lazy, durable on return. After an error, any of them may have been applied.
+	// A write that the store had to retry may be applied and yet be reported as not applied.
 	Write(ctx context.Context, writes []Write) (applied []bool, err error)
-	// Query returns the items of a range. It sees every write that has returned, and reads no
-	// item at an earlier moment than an item before it.
+	// Query returns the items of a range. It sees every write that has returned. It is no snapshot,
+	// but it reads in key order, so each item is at least as recent as those before it.
 	Query(ctx context.Context, r Range) ([]Item, error)
 	// QueryIndex returns the items with this index key and an IndexOrder within [from, to], by
 	// ascending IndexOrder, up to limit if that is above zero. Only Key, Version, Summary and

@@ -32,7 +32,8 @@ func (s server) do(t *testing.T, request string, header ...string) answer {
 	path, text, _ := strings.Cut(rest, " ")
 	body := bytes.NewBufferString(text)
 	if len(text) > 1<<10 {
-		body, header = new(bytes.Buffer), append(header, "Content-Encoding", "gzip")
+		body = new(bytes.Buffer)
+		header = append(header, "Content-Encoding", "gzip")
 		zipper := gzip.NewWriter(body)
 		_, _ = io.WriteString(zipper, text)
 		require.NoError(t, zipper.Close())
@@ -60,8 +61,8 @@ func (s server) must(t *testing.T, request string, header ...string) answer {
 	return a
 }
 
-// ofTheMoment matches what two servers cannot agree on: request ids, and times of arrival.
-var ofTheMoment = regexp.MustCompile(`"(requestId|request_id|created_at|createdAt|updated_at|last_updated_at|ingested_at|received_at)":\s*("[^"]*"|\d+)`)
+// volatileFields matches what two servers cannot agree on: request ids, and times of arrival.
+var volatileFields = regexp.MustCompile(`"(requestId|request_id|created_at|createdAt|updated_at|last_updated_at|ingested_at|received_at)":\s*("[^"]*"|\d+)`)
 
 // requireSame sends each request to both servers, and demands the same answer with the status given.
 func requireSame(t *testing.T, want, got server, status int, requests ...string) {
@@ -70,7 +71,7 @@ func requireSame(t *testing.T, want, got server, status int, requests ...string)
 		expected, actual := want.do(t, request), got.do(t, request)
 		assert.Equal(t, status, expected.status, "%s: %.500s", request, expected.body)
 		assert.Equal(t, status, actual.status, "%s: %.500s", request, actual.body)
-		a, b := ofTheMoment.ReplaceAllString(expected.body, ""), ofTheMoment.ReplaceAllString(actual.body, "")
+		a, b := volatileFields.ReplaceAllString(expected.body, ""), volatileFields.ReplaceAllString(actual.body, "")
 		same := 0
 		for same < min(len(a), len(b)) && a[same] == b[same] {
 			same++

@@ -30,7 +30,8 @@ var (
 func gatewayPath(pattern string) string {
 	count := 0
 	return variable.ReplaceAllStringFunc(pattern, func(name string) string {
-		if count++; strings.HasSuffix(name, "...}") {
+		count++
+		if strings.HasSuffix(name, "...}") {
 			return "{proxy+}"
 		} else if count == 1 {
 			return "{id}"

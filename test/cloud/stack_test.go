@@ -36,7 +36,7 @@ func TestStack(t *testing.T) {
 	cloud := server{s.URL, firstKey(t, s.Cloud, s.URL)}
 	process := harness.Start(t, "--auth")
 	local := server{process.URL, process.AdminKey}
-	rollup := func(t *testing.T) gjson.Result {
+	runJob := func(t *testing.T) gjson.Result {
 		reply, err := s.Lambdas["rollup"].Invoke(readEvents(t, "")["rollup"])
 		require.NoError(t, err)
 		return gjson.ParseBytes(reply)
@@ -58,16 +58,16 @@ func TestStack(t *testing.T) {
 			harness.Run(t, append([]string{"import", "--url", each.url, "--key", each.key}, traces...)...)
 		}
 		checkSameAnswers(t, local, cloud)
-		report := rollup(t)
+		report := runJob(t)
 		require.Greater(t, report.Get("merged_segments").Int(), int64(len(traces)/2), report.Raw)
 		process.Stop()
-		rollUpFolder(t, process.Data)
+		runJobOnFolder(t, process.Data)
 		local.url = harness.Start(t, "--auth", "--data", process.Data).URL
 		checkSameAnswers(t, local, cloud)
 		requireSame(t, local, cloud, http.StatusOK, sums...)
 	})
 	t.Run("large responses", func(t *testing.T) { checkLargeResponses(t, cloud) })
-	t.Run("writes and upkeep", func(t *testing.T) { checkUpkeep(t, s, cloud, rollup) })
+	t.Run("writes and the scheduled job", func(t *testing.T) { checkWritesAndJob(t, s, cloud, runJob) })
 	t.Run("logs", func(t *testing.T) { checkLogs(t, s, cloud.key) })
 	t.Run("policies", func(t *testing.T) {
 		for name, guard := range s.Guards {
@@ -98,7 +98,7 @@ func firstKey(t testing.TB, cloud storetest.Cloud, url string) string {
 	return key[1]
 }
 
-func rollUpFolder(t *testing.T, dir string) {
+func runJobOnFolder(t *testing.T, dir string) {
 	db, err := embedded.Open(dir)
 	require.NoError(t, err)
 	a, err := app.New(t.Context(), db.Store(), app.Config{})
@@ -111,7 +111,7 @@ func rollUpFolder(t *testing.T, dir string) {
 
 const allTime = "start_time=2000-01-01&end_time=2100-01-01"
 
-// sums depend on whether the rollup job has settled repeated usage.
+// sums are the requests whose answers change once the scheduled job has found usage that a parent span repeats.
 var sums = []string{
 	"GET /api/v1/spans/aggregate?groupBy=model&metric=tokens", "GET /api/native/v1/aggregate?by=kind", "GET /runs",
 	"GET /api/request-logs/summary/?" + allTime,
@@ -211,9 +211,9 @@ func leaveGarbage(t *testing.T, s *stack.Stack) {
 	require.NoError(t, err)
 }
 
-func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testing.T) gjson.Result) {
+func checkWritesAndJob(t *testing.T, s *stack.Stack, cloud server, runJob func(*testing.T) gjson.Result) {
 	leaveGarbage(t, s)
-	require.GreaterOrEqual(t, rollup(t).Get("removed_files").Int(), int64(3))
+	require.GreaterOrEqual(t, runJob(t).Get("removed_files").Int(), int64(3))
 	leaveGarbage(t, s)
 	assert.GreaterOrEqual(t, gjson.Get(cloud.must(t, "POST /api/admin/v1/compact {}").body, "removed_files").Int(), int64(3))
 
@@ -242,11 +242,11 @@ func checkUpkeep(t *testing.T, s *stack.Stack, cloud server, rollup func(*testin
 	cloud.must(t, `PUT /api/admin/v1/projects/large/retention {"days":1}`)
 	cloud.must(t, `POST /api/admin/v1/projects/default/deletions {"thread_id":"5"}`)
 	require.Equal(t, http.StatusNotFound, cloud.do(t, fmt.Sprintf("GET /api/v1/spans/%016x", 5)).status)
-	// A score that was still on its way when its trace was deleted is left to the rollup job.
+	// A score that was still on its way when its trace was deleted is left to the scheduled job.
 	cloud.must(t, fmt.Sprintf(`POST /api/admin/v1/projects/default/deletions {"trace_id":"%032x"}`, 6))
 	_, earlier := anHourAgo(t, s)
 	earlier.must(t, fmt.Sprintf(`POST /v1/scores {"trace_id":"%032x","span_id":"%016[1]x","name":"stray","value":1}`, 6))
-	require.Positive(t, rollup(t).Get("deleted_spans").Int())
+	require.Positive(t, runJob(t).Get("deleted_spans").Int())
 }
 
 func checkLogs(t *testing.T, s *stack.Stack, key string) {

@@ -12,9 +12,10 @@ import (
 )
 
 const (
-	// gatewayTimeout is the shorter of the two gateways' limits, after which they answer for themselves.
+	// gatewayTimeout is how long a REST API waits for a function. An HTTP API waits a second longer.
 	gatewayTimeout = 29 * time.Second
-	// maxReserve is the time kept from the handler, to compress and store what it wrote.
+	// maxReserve is how long before the deadline the handler must end, which leaves time to compress
+	// and store its response.
 	maxReserve = 3 * time.Second
 )
 
@@ -33,11 +34,11 @@ type Outcome struct {
 	Route            string
 	GatewayRequestID string
 	// RequestID is the handler's X-Request-Id.
-	RequestID   string
-	Status      int
-	Duration    time.Duration
-	ReplyBytes  int
-	ThroughBlob bool
+	RequestID  string
+	Status     int
+	Duration   time.Duration
+	ReplyBytes int
+	ThroughS3  bool
 }
 
 // Invoke implements lambda.Handler.
@@ -64,7 +65,8 @@ func (a *Adapter) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
 	outcome := Outcome{Route: event.Route(), GatewayRequestID: event.RequestContext.RequestID, RequestID: answer.header.Get("X-Request-Id")}
 	reply, err := answer.payload(event.isV2())
 	if err == nil && reply == nil {
-		answer, outcome.ThroughBlob = a.redirect(ctx, answer), true
+		answer = a.redirect(ctx, answer)
+		outcome.ThroughS3 = true
 		reply, err = answer.payload(event.isV2())
 	}
 	outcome.Status, outcome.Duration, outcome.ReplyBytes = answer.status, time.Since(start), len(reply)
@@ -76,7 +78,8 @@ func outOfTime() *response {
 	return failure(http.StatusServiceUnavailable, "the request ran out of time; try again, or ask for less")
 }
 
-// serve returns the handler's whole response or a failure, never a part, and by the end of ctx.
+// serve returns the handler's whole response or an error response, never a partial one. It returns
+// when ctx ends, even if the handler has not.
 func (a *Adapter) serve(ctx context.Context, request *http.Request) *response {
 	done := make(chan *response, 1)
 	go func() {

@@ -1,4 +1,5 @@
-// Package lambda is the wiring that the Lambda functions share.
+// Package lambda runs Spanwell in AWS Lambda. It wires a function to its table and bucket, and adapts
+// API Gateway's events to net/http. No other package imports aws-lambda-go-api-proxy.
 package lambda
 
 import (
@@ -17,7 +18,7 @@ import (
 	"spanwell/internal/store/awsstore"
 )
 
-// initTimeout keeps the first look at the table within the 10 s that Lambda allows a start.
+// initTimeout keeps the first read of the table within the 10 s that Lambda allows for initialisation.
 const initTimeout = 5 * time.Second
 
 // Function is Spanwell inside one Lambda instance.
@@ -54,17 +55,22 @@ func Open(ctx context.Context) (*Function, error) {
 	f := &Function{store: st, config: config, metrics: os.Stdout, stack: cmp.Or(os.Getenv("SPANWELL_STACK"), "spanwell")}
 	ctx, cancel := context.WithTimeout(ctx, initTimeout)
 	defer cancel()
-	_, _ = f.ready(ctx) // It logs its error.
+	_, _ = f.openApp(ctx) // It logs its error.
 	return f, nil
 }
 
-func (f *Function) ready(ctx context.Context) (_ *app.App, err error) {
+// openApp returns the app, and opens it first if no earlier call has succeeded.
+func (f *Function) openApp(ctx context.Context) (*app.App, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.app == nil {
-		if f.app, err = app.New(ctx, f.store, f.config); err != nil {
-			f.config.Log.Error("cannot open the store", "error", err)
-		}
+	if f.app != nil {
+		return f.app, nil
 	}
-	return f.app, err
+	opened, err := app.New(ctx, f.store, f.config)
+	if err != nil {
+		f.config.Log.Error("cannot open the store", "error", err)
+		return nil, err
+	}
+	f.app = opened
+	return opened, nil
 }

@@ -21,15 +21,15 @@ const (
 	responseLifetime = 5 * time.Minute
 )
 
-// Serve returns the handler of a function's routes. With none named it has all, as the target of the
-// gateway's default route must.
+// Serve returns a handler for the routes of the named functions. With no name it serves every route,
+// which the function behind the gateway's default route needs.
 func (f *Function) Serve(functions ...api.Function) awslambda.Handler {
 	own := sync.OnceValue(func() http.Handler { return f.app.Handler(functions...) })
 	all := sync.OnceValue(func() http.Handler { return f.app.Handler() })
 	handler := func(w http.ResponseWriter, r *http.Request) {
-		switch _, err := f.ready(r.Context()); {
+		switch _, err := f.openApp(r.Context()); {
 		case err != nil:
-			Unavailable(w, "the store cannot be opened; the function's log tells why")
+			writeUnavailable(w, "the store cannot be opened; the function's log tells why")
 		case strings.HasSuffix(r.URL.Path, "/"):
 			// The gateway may take /spans/ for /spans/{id} with an empty id.
 			all().ServeHTTP(w, r)
@@ -56,8 +56,8 @@ func (f *Function) observe(ctx context.Context, o Outcome) {
 	if o.Status >= http.StatusInternalServerError {
 		failed = 1
 	}
-	f.emit(ctx, "request", map[string]any{
+	f.logMetrics(ctx, "request", map[string]any{
 		"route": o.Route, "status": o.Status, "request_id": o.RequestID, "gateway_request_id": o.GatewayRequestID,
-		"reply_bytes": o.ReplyBytes, "through_s3": o.ThroughBlob,
+		"reply_bytes": o.ReplyBytes, "through_s3": o.ThroughS3,
 	}, metric{"Latency", "Milliseconds", float64(o.Duration.Microseconds()) / 1000}, metric{"ServerErrors", "Count", failed})
 }

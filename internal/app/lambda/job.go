@@ -7,26 +7,26 @@ import (
 	"spanwell/internal/engine/maintain"
 )
 
-// RollupResult is the reply of the rollup function.
-type RollupResult struct {
+// JobResult is the reply of the function that runs the scheduled job.
+type JobResult struct {
 	maintain.Report
-	// Busy tells that an earlier run still holds the lease, which is no fault.
+	// Busy tells that an earlier run still holds the lease, which is not an error.
 	Busy bool `json:"busy"`
 }
 
-// Rollup runs the job until shortly before the invocation's deadline. Only a run that worked reports
-// RollupLag, so its absence sounds the alarm too.
-func (f *Function) Rollup(ctx context.Context) (RollupResult, error) {
-	a, err := f.ready(ctx)
+// RunJob runs the scheduled job until shortly before the invocation's deadline. Only a successful run
+// reports the metric RollupLag, and the lag alarm also sounds when that metric is missing.
+func (f *Function) RunJob(ctx context.Context) (JobResult, error) {
+	a, err := f.openApp(ctx)
 	if err != nil {
-		return RollupResult{}, err
+		return JobResult{}, err
 	}
 	report, err := a.Job.Run(ctx)
 	if errors.Is(err, maintain.ErrBusy) {
-		return RollupResult{Busy: true}, nil
+		return JobResult{Busy: true}, nil
 	} else if err != nil {
-		return RollupResult{}, err
+		return JobResult{}, err
 	}
-	f.emit(ctx, "rollup", map[string]any{"report": report}, metric{"RollupLag", "Seconds", report.Lag.Seconds()})
-	return RollupResult{Report: report}, nil
+	f.logMetrics(ctx, "rollup", map[string]any{"report": report}, metric{"RollupLag", "Seconds", report.Lag.Seconds()})
+	return JobResult{Report: report}, nil
 }

@@ -17,10 +17,14 @@ type metric struct {
 	value float64
 }
 
-// emit writes one record that is both a log line and metrics, in the namespace Spanwell by Stack.
-func (f *Function) emit(ctx context.Context, message string, record map[string]any, metrics ...metric) {
+// logMetrics writes one record that is both a log line and metrics, in the namespace Spanwell by Stack.
+func (f *Function) logMetrics(ctx context.Context, message string, record map[string]any, metrics ...metric) {
 	now := time.Now()
-	record["time"], record["level"], record["msg"], record["version"], record["Stack"] = now.UTC(), "INFO", message, app.Version, f.stack
+	record["time"] = now.UTC()
+	record["level"] = "INFO"
+	record["msg"] = message
+	record["version"] = app.Version
+	record["Stack"] = f.stack
 	if invocation, ok := lambdacontext.FromContext(ctx); ok {
 		record["lambda_request_id"] = invocation.AwsRequestID
 	}

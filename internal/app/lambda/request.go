@@ -57,7 +57,7 @@ func (e *Event) isV2() bool { return e.Version == "2.0" }
 
 func (e *Event) method() string { return cmp.Or(e.RequestContext.HTTP.Method, e.HTTPMethod) }
 
-// Route names the gateway's route, which unlike the URL holds nothing of the user's.
+// Route names the gateway's route. Unlike the URL it holds no user data, so it is safe to log.
 func (e *Event) Route() string { return cmp.Or(e.RouteKey, e.HTTPMethod+" "+e.Resource) }
 
 // path returns the path below the stage, and what the client put before it.
@@ -94,7 +94,8 @@ func (e *Event) query() string {
 }
 
 func (e *Event) request(ctx context.Context) (*http.Request, error) {
-	// api-proxy gets format 1.0, in which it splits no header at commas, and no URL, since it fails on a stray %.
+	// Give api-proxy format 1.0, because in 2.0 it splits headers at commas. Leave out the URL, because
+	// it fails on a stray %.
 	r, err := new(core.RequestAccessor).EventToRequest(events.APIGatewayProxyRequest{
 		HTTPMethod: e.method(), Headers: e.Headers, MultiValueHeaders: e.MultiValueHeaders,
 		Body: e.Body, IsBase64Encoded: e.IsBase64Encoded,
@@ -113,7 +114,8 @@ func (e *Event) request(ctx context.Context) (*http.Request, error) {
 	if r.Header.Get("X-Forwarded-Proto") != "http" {
 		r.TLS = &tls.ConnectionState{HandshakeComplete: true}
 	}
-	if r.Header.Del("X-Forwarded-Prefix"); prefix != "" {
+	r.Header.Del("X-Forwarded-Prefix")
+	if prefix != "" {
 		r.Header.Set("X-Forwarded-Prefix", prefix)
 	}
 	// A REST API may unzip a body and leave the header. Zipped bytes could not arrive as text.

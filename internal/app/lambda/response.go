@@ -42,7 +42,8 @@ func (r *response) WriteHeader(status int) {
 
 func (r *response) Write(data []byte) (int, error) {
 	r.WriteHeader(http.StatusOK)
-	if r.overflowed = r.overflowed || r.body.Len()+len(data) > maxBodyBytes; r.overflowed {
+	if r.overflowed || r.body.Len()+len(data) > maxBodyBytes {
+		r.overflowed = true
 		return 0, errBodyTooLarge
 	}
 	return r.body.Write(data)
@@ -61,8 +62,8 @@ func failure(status int, format string, args ...any) *response {
 	return r
 }
 
-// Unavailable answers with a 503 that clients may retry.
-func Unavailable(w http.ResponseWriter, message string) {
+// writeUnavailable answers with a 503 that clients may retry.
+func writeUnavailable(w http.ResponseWriter, message string) {
 	failure(http.StatusServiceUnavailable, "%s", message).copyTo(w)
 }
 

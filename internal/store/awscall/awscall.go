@@ -1,4 +1,4 @@
-// Package awscall states how the DynamoDB and S3 stores connect, back off and give up.
+// Package awscall holds the connection, retry and concurrency settings of the DynamoDB and S3 stores.
 package awscall
 
 import (
@@ -53,18 +53,21 @@ func Retryer() aws.Retryer {
 	})
 }
 
-// Drain repeats a request that may succeed and still leave work undone, until none is left. It gives
-// up after Attempts tries in a row that leave as much as before.
+// Drain repeats a request that can succeed in part, such as a batch with unprocessed items, until no
+// work is left. It gives up after Attempts tries in a row that make no progress.
 func Drain(ctx context.Context, try func() (left int, err error)) error {
-	for before, failures := 0, 0; ; {
+	leftBefore, failures := 0, 0
+	for {
 		left, err := try()
 		if err != nil || left == 0 {
 			return err
 		}
-		if failures++; left < before {
+		failures++
+		if left < leftBefore {
 			failures = 1
 		}
-		if before = left; failures == Attempts {
+		leftBefore = left
+		if failures == Attempts {
 			return fmt.Errorf("%w: a request was left unfinished %d times", store.ErrUnavailable, Attempts)
 		}
 		select {
@@ -93,7 +96,7 @@ func All(ctx context.Context, jobs []func(context.Context) error) error {
 	return group.Wait()
 }
 
-// Explain names the table or bucket in an error, and marks one that may pass as store.ErrUnavailable.
+// Explain names the table or bucket in an error, and marks a temporary one as store.ErrUnavailable.
 func Explain(resource string, err error) error {
 	if err == nil {
 		return nil

@@ -104,7 +104,8 @@ func TestUnprocessedItemsAreSentAgain(t *testing.T) {
 			list, unprocessed = list+".Keys", strings.Replace(list, "RequestItems", "UnprocessedKeys", 1)+".Keys"
 		}
 		var entries []json.RawMessage
-		if _ = json.Unmarshal([]byte(gjson.Get(request, list).Raw), &entries); len(entries) <= 3 {
+		_ = json.Unmarshal([]byte(gjson.Get(request, list).Raw), &entries)
+		if len(entries) <= 3 {
 			return pass(request)
 		}
 		request, _ = sjson.Set(request, list, entries[:3])
@@ -210,7 +211,8 @@ func TestS3AnswersInPart(t *testing.T) {
 		case bytes.Contains(request, []byte("locked")):
 			_, _ = io.WriteString(w, "<DeleteResult><Error><Key>locked</Key><Code>AccessDenied</Code></Error></DeleteResult>")
 		default:
-			if deletes = append(deletes, string(request)); len(deletes) == 1 {
+			deletes = append(deletes, string(request))
+			if len(deletes) == 1 {
 				_, _ = io.WriteString(w, "<DeleteResult><Error><Key>second</Key><Code>InternalError</Code></Error></DeleteResult>")
 			}
 		}

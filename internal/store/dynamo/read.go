@@ -1,6 +1,7 @@
 // Package dynamo keeps a store's table in DynamoDB.
 //
-// Each kind of call uses one action whatever its size, so that a policy which allows a small request allows a large one.
+// Each method uses the same IAM action for one item as for many, so that a policy which passes a test
+// with small requests also allows large ones.
 package dynamo
 
 import (
@@ -55,7 +56,8 @@ func (t *Table) Get(ctx context.Context, keys []store.Key) ([]*store.Item, error
 	var distinct []attributes
 	for i, key := range keys {
 		if _, seen := first[key]; !seen {
-			first[key], distinct = i, append(distinct, encodeKey(key))
+			first[key] = i
+			distinct = append(distinct, encodeKey(key))
 		}
 	}
 	items := make([]*store.Item, len(keys))
@@ -86,7 +88,7 @@ func (t *Table) getBatch(ctx context.Context, keys []attributes, found func(*sto
 		if err != nil {
 			return 0, err
 		}
-		// The answer names the table, also where the request gave its ARN.
+		// The answer is keyed by the table's name even if the request gave its ARN, so do not look it up.
 		for _, rows := range out.Responses {
 			for _, stored := range rows {
 				item, err := decode(stored)
@@ -178,10 +180,10 @@ func (t *Table) Scan(ctx context.Context, visit func(store.Item) error) error {
 		}
 		for _, stored := range page.Items {
 			item, err := decode(stored)
-			if err = cmp.Or(err, ctx.Err()); err == nil {
-				err = visit(item)
+			if err := cmp.Or(err, ctx.Err()); err != nil {
+				return err
 			}
-			if err != nil {
+			if err := visit(item); err != nil {
 				return err
 			}
 		}

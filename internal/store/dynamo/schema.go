@@ -85,7 +85,7 @@ func keyOf(stored attributes) (key store.Key) {
 	return key
 }
 
-// Schema describes the table that a Table needs. Tests hold template.yaml and localstack/ equal to it.
+// Schema describes the table that a Table needs. Tests check that template.yaml and localstack/ match it.
 func Schema(name string) *dynamodb.CreateTableInput {
 	define := func(name string, kind types.ScalarAttributeType) types.AttributeDefinition {
 		return types.AttributeDefinition{AttributeName: &name, AttributeType: kind}

@@ -22,12 +22,14 @@ func (t *Table) Write(ctx context.Context, writes []store.Write) ([]bool, error)
 	var unconditional []*store.Write
 	for i := range writes {
 		if writes[i].IfVersion == store.Always {
-			applied[i], unconditional = true, append(unconditional, &writes[i])
+			applied[i] = true
+			unconditional = append(unconditional, &writes[i])
 			continue
 		}
 		jobs = append(jobs, func(ctx context.Context) error {
 			err := t.writeIf(ctx, &writes[i])
-			if applied[i] = err == nil; awscall.Code(err) == "ConditionalCheckFailedException" {
+			applied[i] = err == nil
+			if awscall.Code(err) == "ConditionalCheckFailedException" {
 				return nil
 			}
 			return err

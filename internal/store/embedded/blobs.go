@@ -29,7 +29,7 @@ const incomingDir = "~incoming"
 type blobs struct {
 	disk *disk
 	dir  string
-	// folders keeps the removal of an empty folder apart from a file's move into it.
+	// folders prevents the removal of an empty folder while a file is being moved into it.
 	folders sync.Mutex
 }
 
@@ -70,7 +70,7 @@ func makeDirs(files vfs.FS, dir string) error {
 }
 
 func (b *blobs) Put(ctx context.Context, name string, data []byte) error {
-	if err := cmp.Or(ctx.Err(), valid.Names(name), b.disk.checkRoom(len(data))); err != nil {
+	if err := cmp.Or(ctx.Err(), valid.Names(name), b.disk.checkFreeSpace(len(data))); err != nil {
 		return err
 	}
 	return markUnavailable(b.writeFile(b.path(name), data))
@@ -83,21 +83,27 @@ func (b *blobs) writeFile(target string, data []byte) error {
 		return err
 	}
 	_, err = file.Write(data)
-	if err = cmp.Or(err, file.Sync(), file.Close()); err == nil {
-		b.folders.Lock()
-		if err = makeDirs(files, filepath.Dir(target)); err == nil {
-			err = files.Rename(temporary, target)
-		}
-		b.folders.Unlock()
+	err = cmp.Or(err, file.Sync(), file.Close())
+	if err == nil {
+		err = b.moveInto(target, temporary)
 	}
 	if err != nil {
-		_ = os.Remove(temporary) // Or else the next Open does.
+		_ = os.Remove(temporary) // If this fails, the next Open removes it.
 		return err
 	}
 	if err := syncDir(files, filepath.Dir(target)); !isAbsent(err) {
 		return err
 	}
 	return nil
+}
+
+func (b *blobs) moveInto(target, temporary string) error {
+	b.folders.Lock()
+	defer b.folders.Unlock()
+	if err := makeDirs(b.disk.FS, filepath.Dir(target)); err != nil {
+		return err
+	}
+	return b.disk.FS.Rename(temporary, target)
 }
 
 func (b *blobs) Get(ctx context.Context, name string) ([]byte, error) {
@@ -162,7 +168,8 @@ func (b *blobs) List(ctx context.Context, prefix string) ([]string, error) {
 		entries, err := os.ReadDir(b.path(folder))
 		if isAbsent(err) {
 			return nil
-		} else if err = cmp.Or(err, ctx.Err()); err != nil {
+		}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
 		for _, entry := range entries {

@@ -188,7 +188,7 @@ func TestKeyFilterHidesNoKey(t *testing.T) {
 	}
 	_, err := db.table.Write(t.Context(), writes)
 	require.NoError(t, err)
-	require.Eventually(t, db.table.filter.Load().whole.Load, time.Minute, time.Millisecond)
+	require.Eventually(t, db.table.filter.Load().complete.Load, time.Minute, time.Millisecond)
 	items = append(items, indexed("after", "the filter"))
 	require.True(t, db.table.filter.Load().lacks(appendPrimaryKey(nil, indexed("after", "").Key)))
 	require.NoError(t, write(t, db, indexed("after", "the filter")))

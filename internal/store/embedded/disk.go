@@ -54,8 +54,8 @@ func markUnavailable(err error) error {
 	return err
 }
 
-// checkRoom refuses to add this many bytes to a disk that is nearly full.
-func (d *disk) checkRoom(bytes int) error {
+// checkFreeSpace refuses to add this many bytes to a disk that is nearly full.
+func (d *disk) checkFreeSpace(bytes int) error {
 	if usage, err := d.GetDiskUsage(d.dir); err == nil && usage.TotalBytes > 0 {
 		if needed := min(maxReserveBytes, usage.TotalBytes/8) + uint64(bytes); usage.AvailBytes < needed {
 			return fmt.Errorf("%w: the disk is full: the data folder has %d KiB free, and a write needs %d KiB",
@@ -69,16 +69,19 @@ func (d *disk) checkRoom(bytes int) error {
 func (d *disk) stall(cause error) (resume func()) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.cause = markUnavailable(cause); !isFull(cause) {
+	d.cause = markUnavailable(cause)
+	if !isFull(cause) {
 		d.cause = fmt.Errorf("%w: the data folder cannot be written: %w", store.ErrUnavailable, cause)
 	}
-	if d.stalls++; d.stalls == 1 {
+	d.stalls++
+	if d.stalls == 1 {
 		close(d.stalled)
 	}
 	return func() {
 		d.mu.Lock()
 		defer d.mu.Unlock()
-		if d.stalls--; d.stalls == 0 {
+		d.stalls--
+		if d.stalls == 0 {
 			d.stalled = make(chan struct{})
 		}
 	}
@@ -120,8 +123,8 @@ func (d *disk) await(ctx context.Context, work func() error) error {
 // Pebble copes with a table file that it cannot write: it removes the file and starts over.
 func isTableFile(name string) bool { return strings.HasSuffix(name, ".sst") }
 
-// persist repeats a write to the named file until it succeeds.
-func (d *disk) persist(name string, write func() error) error {
+// retryWrite repeats a write to the named file until it succeeds.
+func (d *disk) retryWrite(name string, write func() error) error {
 	err := write()
 	if err == nil {
 		return nil
@@ -140,7 +143,7 @@ func (d *disk) persist(name string, write func() error) error {
 
 func (d *disk) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
 	file := &diskFile{disk: d, name: name}
-	err := d.persist(name, func() (err error) {
+	err := d.retryWrite(name, func() (err error) {
 		file.File, err = d.FS.Create(name, category)
 		return err
 	})
@@ -168,7 +171,7 @@ type diskFile struct {
 
 func (f *diskFile) Write(data []byte) (int, error) {
 	written := 0
-	err := f.disk.persist(f.name, func() error {
+	err := f.disk.retryWrite(f.name, func() error {
 		n, err := f.File.Write(data[written:])
 		written += n
 		return err
@@ -179,18 +182,19 @@ func (f *diskFile) Write(data []byte) (int, error) {
 // Preallocate does nothing: a log's worth of space taken ahead would look like a full disk.
 func (f *diskFile) Preallocate(_, _ int64) error { return nil }
 
-// synced never tries a sync again, because the kernel may have dropped the pages that it could not write.
-func (f *diskFile) synced(err error) error {
+// afterSync handles the result of a sync. A failed one is never retried, because the kernel may have
+// dropped the pages that it could not write.
+func (f *diskFile) afterSync(err error) error {
 	if err != nil && !isTableFile(f.name) {
 		f.disk.halt(err)
 	}
-	return f.disk.persist(f.name, func() error { return err })
+	return f.disk.retryWrite(f.name, func() error { return err })
 }
 
-func (f *diskFile) Sync() error     { return f.synced(f.File.Sync()) }
-func (f *diskFile) SyncData() error { return f.synced(f.File.SyncData()) }
+func (f *diskFile) Sync() error     { return f.afterSync(f.File.Sync()) }
+func (f *diskFile) SyncData() error { return f.afterSync(f.File.SyncData()) }
 
 func (f *diskFile) SyncTo(length int64) (bool, error) {
 	full, err := f.File.SyncTo(length)
-	return full, f.synced(err)
+	return full, f.afterSync(err)
 }

@@ -10,7 +10,8 @@ const (
 	// filterWords gives 16 MiB: under 1% false positives at 10 million keys, and more beyond.
 	filterWords = 1 << 21
 	filterBits  = 6
-	// bulkWrites is the size of a call that shows a filter to be worth its memory and its sweep of the keys.
+	// bulkWrites is the number of writes in one call at which the filter is built. Smaller loads do not
+	// repay its memory and the scan of all keys.
 	bulkWrites = 100
 )
 
@@ -19,15 +20,17 @@ const (
 type keyFilter struct {
 	seed  maphash.Seed
 	words [filterWords]atomic.Uint64
-	// whole is set once the keys from before the filter are in it too.
-	whole atomic.Bool
+	// complete is set once the keys that were stored before the filter existed have been added.
+	complete atomic.Bool
 }
 
 func (f *keyFilter) locate(key []byte) (word *atomic.Uint64, bits uint64) {
 	hash := maphash.Bytes(f.seed, key)
-	word, hash = &f.words[hash%filterWords], hash/filterWords
+	word = &f.words[hash%filterWords]
+	hash /= filterWords
 	for range filterBits {
-		bits, hash = bits|1<<(hash%64), hash/64
+		bits |= 1 << (hash % 64)
+		hash /= 64
 	}
 	return word, bits
 }
@@ -41,14 +44,15 @@ func (f *keyFilter) add(key []byte) {
 
 // lacks is true only for a key that is not in the table.
 func (f *keyFilter) lacks(key []byte) bool {
-	if f == nil || !f.whole.Load() {
+	if f == nil || !f.complete.Load() {
 		return false
 	}
 	word, bits := f.locate(key)
 	return word.Load()&bits != bits
 }
 
-// startFilter is called while writing is held, so that each key is either seen by the sweep or added by its writer.
+// startFilter builds the filter in the background. The caller holds t.writing, so each key is either
+// seen by the scan or added by its writer.
 func (t *table) startFilter() {
 	if t.filter.Load() != nil {
 		return
@@ -61,10 +65,12 @@ func (t *table) startFilter() {
 		for from := primaryStart; from != nil; {
 			err := t.read(context.Background(), from, primaryEnd, func(v *view) error {
 				more := v.keys.First()
-				for count := 0; more && count < step; count, more = count+1, v.keys.Next() {
+				for count := 0; more && count < step; count++ {
 					f.add(v.keys.Key())
+					more = v.keys.Next()
 				}
-				if from = nil; more {
+				from = nil
+				if more {
 					from = append(from, v.keys.Key()...)
 				}
 				return nil
@@ -73,6 +79,6 @@ func (t *table) startFilter() {
 				return
 			}
 		}
-		f.whole.Store(true)
+		f.complete.Store(true)
 	}()
 }

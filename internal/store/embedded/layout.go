@@ -58,7 +58,7 @@ func appendPointer(to []byte, version int64, sequence uint64) []byte {
 }
 
 func parsePointer(value []byte) (pointer, error) {
-	in := numbers{rest: value}
+	in := varintReader{rest: value}
 	p := pointer{version: int64(in.next()), sequence: in.next()}
 	p.inline = in.rest
 	return p, in.err
@@ -87,7 +87,7 @@ func appendRecord(to []byte, item *store.Item) []byte {
 
 // parseRecord fills an item that shares no memory with the record.
 func parseRecord(record []byte, withBody bool, item *store.Item) error {
-	in := numbers{rest: record}
+	in := varintReader{rest: record}
 	item.Version, item.IndexOrder = int64(in.next()), int64(in.next())
 	var bounds [textCount + 2]uint64
 	for i := 1; i < len(bounds); i++ {
@@ -109,12 +109,12 @@ func parseRecord(record []byte, withBody bool, item *store.Item) error {
 	return nil
 }
 
-type numbers struct {
+type varintReader struct {
 	rest []byte
 	err  error
 }
 
-func (n *numbers) next() uint64 {
+func (n *varintReader) next() uint64 {
 	value, size := binary.Uvarint(n.rest)
 	if size <= 0 {
 		n.err = errMalformed

@@ -52,25 +52,28 @@ func options(d *disk, lock *pebble.Lock) *pebble.Options {
 	return o
 }
 
-// The partitions below churnEnd are small, and most of their items are soon removed. The spans' lie above it.
-var churnEnd = []byte{primarySpace, 's'}
+// spanPartitionsStart is where the partitions of spans begin. Those before it are small, and most of
+// their items are soon removed.
+var spanPartitionsStart = []byte{primarySpace, 's'}
 
-// splitFiles gives files of their own to records, which overlap no older ones and so sink without being
-// rewritten; and to the small partitions, so that dropping their deleted keys rewrites no span's.
+// splitFiles keeps two key ranges in files of their own. New records overlap no older ones, so their files
+// move down the levels without being rewritten. And compacting the small partitions, which have many
+// deletions, then rewrites no file of spans.
 func splitFiles(start []byte) (policy pebble.SpanPolicy, end []byte, err error) {
 	switch {
 	case len(start) == 0 || start[0] <= recordSpace:
 		return pebble.SpanPolicy{ValueStoragePolicy: pebble.ValueStorageLowReadLatency}, []byte{recordSpace + 1}, nil
 	case start[0] < primarySpace:
 		end = primaryStart
-	case bytes.Compare(start, churnEnd) < 0:
-		end = churnEnd
+	case bytes.Compare(start, spanPartitionsStart) < 0:
+		end = spanPartitionsStart
 	}
 	return pebble.SpanPolicy{PreferFastCompression: true}, end, nil
 }
 
-// deleteLogs deletes obsolete files. It also passes for Pebble's archiver, for which Pebble keeps
-// no old log for reuse, with deleted items in it. The shallower embedding provides the methods.
+// deleteLogs deletes obsolete files. Pebble recycles old logs, with deleted items still in them, unless
+// its cleaner is an archiver. Embedding one a level deeper makes this type count as an archiver, while
+// its methods come from DeleteCleaner.
 type deleteLogs struct {
 	pebble.DeleteCleaner
 	archiver

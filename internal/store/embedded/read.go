@@ -24,8 +24,8 @@ type view struct {
 	buffer  []byte
 }
 
-// look gives read a view whose keys iterator covers [lower, upper). The caller has entered.
-func (t *table) look(lower, upper []byte, read func(*view) error) error {
+// withView calls read with a view whose keys iterator covers [lower, upper). The caller must have called acquire.
+func (t *table) withView(lower, upper []byte, read func(*view) error) error {
 	keys, err := t.db.NewIter(&pebble.IterOptions{LowerBound: lower, UpperBound: upper, UseL6Filters: true})
 	if err != nil {
 		return err
@@ -39,11 +39,11 @@ func (t *table) look(lower, upper []byte, read func(*view) error) error {
 }
 
 func (t *table) read(ctx context.Context, lower, upper []byte, read func(*view) error) error {
-	if err := t.enter(ctx); err != nil {
+	if err := t.acquire(ctx); err != nil {
 		return err
 	}
-	defer t.leave()
-	return t.look(lower, upper, read)
+	defer t.release()
+	return t.withView(lower, upper, read)
 }
 
 var primaryStart, primaryEnd = []byte{primarySpace}, []byte{primarySpace + 1}
@@ -206,7 +206,7 @@ func (t *table) Scan(ctx context.Context, visit func(store.Item) error) error {
 	}
 	defer t.scans.Release(1)
 	errStop := errors.New("stopped")
-	var stopped error
+	var visitErr error
 	err := t.read(ctx, nil, nil, func(v *view) error {
 		for _, space := range []byte{recordSpace, primarySpace} {
 			v.keys.SetBounds([]byte{space}, []byte{space + 1})
@@ -214,16 +214,18 @@ func (t *table) Scan(ctx context.Context, visit func(store.Item) error) error {
 				record, err := v.keys.ValueAndErr()
 				if err == nil && space == primarySpace {
 					var p pointer
-					if p, err = parsePointer(record); err == nil && p.sequence != 0 {
-						continue
+					p, err = parsePointer(record)
+					if err == nil && p.sequence != 0 {
+						continue // Visited among the records.
 					}
 					record = p.inline
 				}
 				var item store.Item
-				if err = cmp.Or(err, ctx.Err(), parseRecord(record, true, &item)); err != nil {
+				if err := cmp.Or(err, ctx.Err(), parseRecord(record, true, &item)); err != nil {
 					return err
 				}
-				if stopped = visit(item); stopped != nil {
+				visitErr = visit(item)
+				if visitErr != nil {
 					return errStop
 				}
 			}
@@ -233,5 +235,5 @@ func (t *table) Scan(ctx context.Context, visit func(store.Item) error) error {
 		}
 		return nil
 	})
-	return cmp.Or(stopped, err)
+	return cmp.Or(visitErr, err)
 }

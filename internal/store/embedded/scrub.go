@@ -15,30 +15,33 @@ import (
 // Scrub compacts everything into the lowest level, and then restarts Pebble, which holds other
 // calls up for a moment.
 func (t *table) Scrub(ctx context.Context) error {
-	if err := t.disk.checkRoom(0); err != nil {
+	if err := t.disk.checkFreeSpace(0); err != nil {
 		return err
 	}
 	return t.disk.await(ctx, func() error {
-		marked, err := t.compact(ctx)
-		if err == nil && len(marked) > 0 {
-			if err = t.touch(ctx, marked); err == nil {
-				_, err = t.compact(ctx)
-			}
-		}
+		withTombstones, err := t.compact(ctx)
 		if err != nil {
 			return err
 		}
-		return t.alone(ctx, t.restart)
+		if len(withTombstones) > 0 {
+			if err := t.touch(ctx, withTombstones); err != nil {
+				return err
+			}
+			if _, err := t.compact(ctx); err != nil {
+				return err
+			}
+		}
+		return t.exclusively(ctx, t.restart)
 	})
 }
 
-// compact returns a key of each file that reached the lowest level unchanged, with the marks that
-// name deleted primary keys still in it.
-func (t *table) compact(ctx context.Context) (marked [][]byte, err error) {
-	if err := t.enter(ctx); err != nil {
+// compact moves every file to the lowest level. Pebble may move a file without rewriting it, and its
+// tombstones then still name deleted primary keys. compact returns one key from each such file.
+func (t *table) compact(ctx context.Context) (withTombstones [][]byte, err error) {
+	if err := t.acquire(ctx); err != nil {
 		return nil, err
 	}
-	defer t.leave()
+	defer t.release()
 	if err := t.db.Flush(); err != nil {
 		return nil, err
 	}
@@ -52,10 +55,10 @@ func (t *table) compact(ctx context.Context) (marked [][]byte, err error) {
 	}
 	for _, file := range levels[len(levels)-1] {
 		if key := file.Largest.UserKey; key[0] == primarySpace && file.Properties.NumDeletions > 0 {
-			marked = append(marked, slices.Clone(key))
+			withTombstones = append(withTombstones, slices.Clone(key))
 		}
 	}
-	return marked, nil
+	return withTombstones, nil
 }
 
 // touch writes primary keys again as they are, so that the next compaction rewrites their files.
@@ -64,9 +67,9 @@ func (t *table) touch(ctx context.Context, keys [][]byte) error {
 		for _, key := range keys {
 			if v.keys.SeekPrefixGE(key) {
 				value, err := v.keys.ValueAndErr()
-				e.note(cmp.Or(err, e.batch.Set(key, value, nil)))
+				e.check(cmp.Or(err, e.batch.Set(key, value, nil)))
 			} else {
-				e.note(cmp.Or(v.keys.Error(), e.batch.Delete(key, nil)))
+				e.check(cmp.Or(v.keys.Error(), e.batch.Delete(key, nil)))
 			}
 		}
 		return nil

@@ -16,8 +16,8 @@ import (
 	"spanwell/internal/store"
 )
 
-// everyone is the weight that excludes all others from a semaphore.
-const everyone = math.MaxInt32
+// exclusive is the full weight of a semaphore. The semaphores serve as read-write locks that respect a context.
+const exclusive = math.MaxInt32
 
 var errClosed = errors.New("the data folder is closed")
 
@@ -25,10 +25,10 @@ type table struct {
 	disk *disk
 	dir  string
 
-	// users holds one for each call that uses db. Whoever closes or replaces db takes everyone.
+	// users is shared by the calls that use db, and held exclusively to close or replace db.
 	users *semaphore.Weighted
-	// scans is taken before users, by scans and by whoever takes everyone. So a scan's visitor can
-	// call the table without queueing behind one who waits for that scan.
+	// scans is shared by running scans. An exclusive caller waits here before it queues for users.
+	// Otherwise a scan's visitor that calls the table would queue behind that caller, and deadlock.
 	scans *semaphore.Weighted
 	db    *pebble.DB
 	lock  *pebble.Lock
@@ -43,7 +43,7 @@ type table struct {
 func openTable(d *disk, dir string, lock *pebble.Lock) (*table, error) {
 	t := &table{
 		disk: d, dir: dir, lock: lock, writing: make(chan struct{}, 1),
-		users: semaphore.NewWeighted(everyone), scans: semaphore.NewWeighted(everyone),
+		users: semaphore.NewWeighted(exclusive), scans: semaphore.NewWeighted(exclusive),
 	}
 	finished := make(chan struct{})
 	err := d.await(context.Background(), func() error {
@@ -53,15 +53,15 @@ func openTable(d *disk, dir string, lock *pebble.Lock) (*table, error) {
 	if err == nil {
 		return t, nil
 	}
-	release := func() {
+	closeWhenOpened := func() {
 		<-finished
 		_ = t.close() // The first error is the one to report.
 	}
 	select {
 	case <-finished:
-		release()
+		closeWhenOpened()
 	default:
-		go release()
+		go closeWhenOpened()
 	}
 	return nil, err
 }
@@ -76,7 +76,8 @@ func (t *table) openPebble() (err error) {
 	for _, file := range files {
 		o.ErrorIfNotExists = o.ErrorIfNotExists || isTableFile(file.Name()) || filepath.Ext(file.Name()) == ".log"
 	}
-	if t.db, err = pebble.Open(t.dir, o); errors.Is(err, pebble.ErrDBDoesNotExist) {
+	t.db, err = pebble.Open(t.dir, o)
+	if errors.Is(err, pebble.ErrDBDoesNotExist) {
 		return damaged(errors.New("its manifest is missing"))
 	} else if err != nil {
 		return readError(err)
@@ -91,35 +92,35 @@ func (t *table) openPebble() (err error) {
 	return closer.Close()
 }
 
-// enter keeps db open until leave.
-func (t *table) enter(ctx context.Context) error {
+// acquire keeps db open until release is called.
+func (t *table) acquire(ctx context.Context) error {
 	if err := t.users.Acquire(ctx, 1); err != nil {
 		return err
 	}
 	if t.db == nil {
-		t.leave()
+		t.release()
 		return errClosed
 	}
 	return nil
 }
 
-func (t *table) leave() { t.users.Release(1) }
+func (t *table) release() { t.users.Release(1) }
 
-// alone runs work while no other call uses db.
-func (t *table) alone(ctx context.Context, work func() error) error {
-	if err := t.scans.Acquire(ctx, everyone); err != nil {
+// exclusively runs work while no other call uses db.
+func (t *table) exclusively(ctx context.Context, work func() error) error {
+	if err := t.scans.Acquire(ctx, exclusive); err != nil {
 		return err
 	}
-	defer t.scans.Release(everyone)
-	if err := t.users.Acquire(ctx, everyone); err != nil {
+	defer t.scans.Release(exclusive)
+	if err := t.users.Acquire(ctx, exclusive); err != nil {
 		return err
 	}
-	defer t.users.Release(everyone)
+	defer t.users.Release(exclusive)
 	return work()
 }
 
 func (t *table) close() error {
-	return t.alone(context.Background(), func() (err error) {
+	return t.exclusively(context.Background(), func() (err error) {
 		if t.db != nil {
 			err = t.db.Close()
 		}

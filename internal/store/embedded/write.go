@@ -19,7 +19,7 @@ func (t *table) Write(ctx context.Context, writes []store.Write) ([]bool, error)
 	// Deleting stays possible on a nearly full disk.
 	added := addedBytes(writes)
 	if added > 0 {
-		if err := t.disk.checkRoom(added); err != nil {
+		if err := t.disk.checkFreeSpace(added); err != nil {
 			return nil, err
 		}
 	}
@@ -35,7 +35,8 @@ func (t *table) Write(ctx context.Context, writes []store.Write) ([]bool, error)
 			if err != nil {
 				return err
 			}
-			if applied[i] = valid.Met(writes[i].IfVersion, old.version); !applied[i] {
+			applied[i] = valid.ConditionHolds(writes[i].IfVersion, old.version)
+			if !applied[i] {
 				continue
 			}
 			if old.sequence != 0 {
@@ -46,7 +47,7 @@ func (t *table) Write(ctx context.Context, writes []store.Write) ([]bool, error)
 				e.dropRecord(&item, old.sequence)
 			}
 			if writes[i].Delete && old.version != 0 {
-				e.note(e.batch.Delete(appendPrimaryKey(e.key[:0], writes[i].Key), nil))
+				e.check(e.batch.Delete(appendPrimaryKey(e.key[:0], writes[i].Key), nil))
 			}
 		}
 		if len(writes) >= bulkWrites {
@@ -78,24 +79,25 @@ func addedBytes(writes []store.Write) (total int) {
 // commit lets prepare build an edit while no other is under way, and applies it. The wait
 // for the disk comes after the next writer is let in, so that writers share an fsync.
 func (t *table) commit(ctx context.Context, size int, durability *pebble.WriteOptions, prepare func(*view, *edit) error) error {
-	if err := t.enter(ctx); err != nil {
+	if err := t.acquire(ctx); err != nil {
 		return err
 	}
-	if err := t.takeTurn(ctx); err != nil {
-		t.leave()
+	if err := t.lockWrites(ctx); err != nil {
+		t.release()
 		return err
 	}
 	e := &edit{batch: t.db.NewBatchWithSize(size + 64), key: make([]byte, 0, 256)}
-	err := t.look(primaryStart, primaryEnd, func(v *view) error { return prepare(v, e) })
-	// Since the batch is never empty, a write that lost also waits until the one that won is durable.
-	e.note(e.batch.Set([]byte{counterSpace}, binary.AppendUvarint(nil, t.lastSequence), nil))
-	if err = cmp.Or(err, e.err); err != nil {
+	err := t.withView(primaryStart, primaryEnd, func(v *view) error { return prepare(v, e) })
+	// The counter keeps the batch from being empty. So a write whose condition failed also syncs, and
+	// returns only when the competing write is durable.
+	e.check(e.batch.Set([]byte{counterSpace}, binary.AppendUvarint(nil, t.lastSequence), nil))
+	if err := cmp.Or(err, e.err); err != nil {
 		<-t.writing
-		t.leave()
+		t.release()
 		return err
 	}
 	return t.disk.await(context.WithoutCancel(ctx), func() error {
-		defer t.leave()
+		defer t.release()
 		if !durability.Sync {
 			err := t.db.Apply(e.batch, durability)
 			<-t.writing
@@ -110,7 +112,8 @@ func (t *table) commit(ctx context.Context, size int, durability *pebble.WriteOp
 	})
 }
 
-func (t *table) takeTurn(ctx context.Context) error {
+// lockWrites takes t.writing, unless the disk stalls or the context ends first.
+func (t *table) lockWrites(ctx context.Context) error {
 	stalled := t.disk.whenStalled()
 	select {
 	case <-stalled:
@@ -134,7 +137,8 @@ type edit struct {
 	err        error
 }
 
-func (e *edit) note(err error) {
+// check keeps the first error.
+func (e *edit) check(err error) {
 	if e.err == nil {
 		e.err = err
 	}
@@ -147,36 +151,39 @@ func (t *table) put(e *edit, writes []store.Write, applied []bool, keyOrder []in
 	for i := range writes {
 		if w := &writes[i]; applied[i] && !w.Delete && !fitsInline(&w.Item) {
 			t.lastSequence++
-			sequences[i], e.value = t.lastSequence, appendRecord(e.value[:0], &w.Item)
-			e.note(e.batch.Set(appendRecordKey(e.key[:0], sequences[i]), e.value, nil))
+			sequences[i] = t.lastSequence
+			e.value = appendRecord(e.value[:0], &w.Item)
+			e.check(e.batch.Set(appendRecordKey(e.key[:0], sequences[i]), e.value, nil))
 		}
 	}
 	for index := range store.Index(store.IndexCount) {
 		for i := range writes {
 			if w := &writes[i]; sequences[i] != 0 && w.IndexKeys[index] != "" {
-				e.note(e.batch.Set(appendIndexKey(e.key[:0], index, w.IndexKeys[index], w.IndexOrder, sequences[i]), nil, nil))
+				e.check(e.batch.Set(appendIndexKey(e.key[:0], index, w.IndexKeys[index], w.IndexOrder, sequences[i]), nil, nil))
 			}
 		}
 	}
 	filter := t.filter.Load()
 	for _, i := range keyOrder {
 		if w := &writes[i]; applied[i] && !w.Delete {
-			if e.value = appendPointer(e.value[:0], w.Version, sequences[i]); sequences[i] == 0 {
+			e.value = appendPointer(e.value[:0], w.Version, sequences[i])
+			if sequences[i] == 0 {
 				e.value = appendRecord(e.value, &w.Item)
 			}
 			e.key = appendPrimaryKey(e.key[:0], w.Key)
 			filter.add(e.key)
-			e.note(e.batch.Set(e.key, e.value, nil))
+			e.check(e.batch.Set(e.key, e.value, nil))
 		}
 	}
 }
 
-// dropRecord can use single deletes, which vanish with what they delete, as each of these keys is set once.
+// dropRecord removes a record and its index entries. Each of these keys is set only once, which allows
+// Pebble's SingleDelete, whose tombstone disappears as soon as it meets the value.
 func (e *edit) dropRecord(item *store.Item, sequence uint64) {
-	e.note(e.batch.SingleDelete(appendRecordKey(e.key[:0], sequence), nil))
+	e.check(e.batch.SingleDelete(appendRecordKey(e.key[:0], sequence), nil))
 	for index, key := range item.IndexKeys {
 		if key != "" {
-			e.note(e.batch.SingleDelete(appendIndexKey(e.key[:0], store.Index(index), key, item.IndexOrder, sequence), nil))
+			e.check(e.batch.SingleDelete(appendIndexKey(e.key[:0], store.Index(index), key, item.IndexOrder, sequence), nil))
 		}
 	}
 }

@@ -68,7 +68,8 @@ func (t *table) Write(ctx context.Context, writes []store.Write) ([]bool, error)
 		if old != nil {
 			stored = old.Version
 		}
-		if applied[i] = valid.Met(w.IfVersion, stored); !applied[i] {
+		applied[i] = valid.ConditionHolds(w.IfVersion, stored)
+		if !applied[i] {
 			continue
 		}
 		if old != nil {

@@ -33,7 +33,7 @@ func New(config aws.Config, name string) *Bucket {
 		o.Retryer, o.RetryMaxAttempts = awscall.Retryer(), 0
 		// An emulator has no host name for each bucket.
 		o.UsePathStyle = o.BaseEndpoint != nil
-		// A range comes without a checksum.
+		// S3 sends no checksum with a range, which the SDK would log on every read.
 		o.DisableLogOutputChecksumValidationSkipped = true
 	})}
 }
@@ -95,7 +95,7 @@ func (b *Bucket) GetRange(ctx context.Context, name string, offset, length int64
 	if err := valid.BlobRange(name, offset, length); err != nil {
 		return nil, err
 	}
-	// HTTP has no empty range, and the object's absence must still be told.
+	// HTTP has no empty range. For a length of zero, read one byte to learn whether the object exists.
 	byteRange := fmt.Sprintf("bytes=%d-", offset)
 	if length < math.MaxInt64-offset {
 		byteRange += fmt.Sprint(offset + max(length, 1) - 1)
@@ -106,7 +106,7 @@ func (b *Bucket) GetRange(ctx context.Context, name string, offset, length int64
 
 func (b *Bucket) get(ctx context.Context, name string, byteRange *string) ([]byte, error) {
 	var data bytes.Buffer
-	// The SDK's retries end where the body begins.
+	// The SDK does not retry a response whose body breaks off, so do that here.
 	err := awscall.Drain(ctx, func() (left int, err error) {
 		out, err := b.client.GetObject(ctx, &s3.GetObjectInput{Bucket: &b.name, Key: &name, Range: byteRange})
 		if err != nil {

@@ -145,5 +145,7 @@ func BlobRange(name string, offset, length int64) error {
 	return Names(name)
 }
 
-// Met tells whether a write's condition holds for the stored version, which is zero for an absent item.
-func Met(ifVersion, stored int64) bool { return ifVersion == store.Always || ifVersion == stored }
+// ConditionHolds tells whether a write's condition holds for the stored version, which is zero for an absent item.
+func ConditionHolds(ifVersion, stored int64) bool {
+	return ifVersion == store.Always || ifVersion == stored
+}

@@ -59,7 +59,8 @@ func (s *Stack) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if err == nil {
 		err = json.Unmarshal(payload, &reply)
 	}
-	if body = []byte(reply.Body); err == nil && reply.IsBase64Encoded {
+	body = []byte(reply.Body)
+	if err == nil && reply.IsBase64Encoded {
 		body, err = base64.StdEncoding.DecodeString(reply.Body)
 	}
 	if err != nil {

@@ -34,8 +34,8 @@ type Lambda struct {
 	Stop func()
 
 	url, logFile string
-	// turn keeps invocations apart, as Lambda does for one instance.
-	turn sync.Mutex
+	// busy allows one invocation at a time, as Lambda does for one instance.
+	busy sync.Mutex
 }
 
 func freeAddresses(t testing.TB) (addresses [2]string) {
@@ -73,8 +73,8 @@ func StartLambda(t testing.TB, binary string, env []string) *Lambda {
 
 // Invoke sends an event and returns the reply.
 func (l *Lambda) Invoke(event []byte) ([]byte, error) {
-	l.turn.Lock()
-	defer l.turn.Unlock()
+	l.busy.Lock()
+	defer l.busy.Unlock()
 	response, err := http.Post(l.url, "application/json", bytes.NewReader(event))
 	if err != nil {
 		return nil, err

@@ -58,7 +58,8 @@ func resources(value any) (names []string) {
 	return names
 }
 
-// covers knows no wildcard in an action, so a policy with one fails the test.
+// covers tells whether the grant allows a call. It does not expand a wildcard in an action, so a policy
+// that has one fails the test.
 func (g Grant) covers(call Call) bool {
 	return g.Action == call.Action && slices.ContainsFunc(g.Resources, func(resource string) bool {
 		prefix, wild := strings.CutSuffix(resource, "*")
