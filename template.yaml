@@ -73,7 +73,8 @@ Globals:
         SPANWELL_JWT_AUDIENCE: !Ref JwtAudience
         SPANWELL_JWKS_URL: !Ref JwksUrl
         SPANWELL_JWT_PROJECT_CLAIM: !Ref JwtProjectClaim
-        AWS_ENDPOINT_URL: !If [IsLocal, !Ref LocalEndpoint, !Ref AWS::NoValue]
+        # Empty on AWS, which the SDK takes for unset. `sam local` cannot resolve an !If with AWS::NoValue.
+        AWS_ENDPOINT_URL: !Ref LocalEndpoint
 
 Resources:
   Table:
