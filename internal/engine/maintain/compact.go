@@ -45,33 +45,11 @@ func (r *run) compactPass(ctx context.Context, p *project.Project) error {
 		}
 	}
 	for _, batch := range snapshot.Batches {
-		if !allAbsorbed(snapshot, batch) {
+		if len(snapshot.Unmerged(batch)) > 0 {
 			r.report.Lag = max(r.report.Lag, time.Duration(r.now()-batch.At))
 		}
 	}
-	return errors.Join(append(failures, r.removeAbsorbed(ctx, snapshot))...)
-}
-
-func allAbsorbed(snapshot *catalog.Snapshot, batch *catalog.Batch) bool {
-	return !slices.ContainsFunc(batch.Segments, func(info segment.Info) bool { return !snapshot.Absorbed(info) })
-}
-
-// removeAbsorbed removes the batches whose every segment is merged, from the catalog and the snapshot.
-func (r *run) removeAbsorbed(ctx context.Context, snapshot *catalog.Snapshot) error {
-	var ids []string
-	var left []*catalog.Batch
-	for _, batch := range snapshot.Batches {
-		if allAbsorbed(snapshot, batch) {
-			ids = append(ids, batch.ID)
-		} else {
-			left = append(left, batch)
-		}
-	}
-	if err := r.catalog.RemoveBatches(ctx, snapshot.Project, ids); err != nil {
-		return err
-	}
-	snapshot.Batches = left
-	return nil
+	return errors.Join(append(failures, r.removeMergedBatches(ctx, snapshot))...)
 }
 
 // dayWork is the work on one day. It keeps the snapshot's manifest up to date.
@@ -89,6 +67,9 @@ func (d *dayWork) manifest() *catalog.Manifest {
 	if current := d.snapshot.Manifests[d.day]; current != nil {
 		m.Version, m.Segments = current.Version, slices.Clone(current.Segments)
 		maps.Copy(m.Absorbed, current.Absorbed)
+		if !d.past(current.PrunedAt) {
+			m.PrunedAt = current.PrunedAt
+		}
 	}
 	return m
 }
@@ -109,6 +90,9 @@ func (d *dayWork) publish(ctx context.Context, m *catalog.Manifest) error {
 }
 
 func (d *dayWork) work(ctx context.Context) error {
+	if err := d.pruneAbsorbed(ctx); err != nil {
+		return err
+	}
 	if err := d.forgetAbsorbed(ctx); err != nil {
 		return err
 	}
@@ -126,35 +110,16 @@ func (d *dayWork) work(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		d.fresh = slices.DeleteFunc(d.fresh, func(info segment.Info) bool { return slices.Contains(done, info.ID) })
-		if err := d.removeAbsorbed(ctx, d.snapshot); err != nil {
+		slices.Sort(done)
+		d.fresh = slices.DeleteFunc(d.fresh, func(info segment.Info) bool {
+			_, found := slices.BinarySearch(done, info.ID)
+			return found
+		})
+		if err := d.removeMergedBatches(ctx, d.snapshot); err != nil {
+			return err
+		}
+		if err := d.pruneAbsorbed(ctx); err != nil {
 			return err
 		}
 	}
-}
-
-// forgetAbsorbed drops the ids of batches that have been gone for longer than any request lasts.
-func (d *dayWork) forgetAbsorbed(ctx context.Context) error {
-	m := d.manifest()
-	if len(m.Absorbed) == 0 {
-		return nil
-	}
-	present := make(map[string]bool, len(d.snapshot.Batches))
-	for _, batch := range d.snapshot.Batches {
-		present[batch.ID] = true
-	}
-	for id, goneAt := range m.Absorbed {
-		switch {
-		case present[id]:
-			m.Absorbed[id] = 0
-		case goneAt == 0 && d.Grace > 0:
-			m.Absorbed[id] = d.now()
-		case d.past(goneAt):
-			delete(m.Absorbed, id)
-		}
-	}
-	if maps.Equal(m.Absorbed, d.snapshot.Manifests[d.day].Absorbed) {
-		return nil
-	}
-	return d.publish(ctx, m)
 }

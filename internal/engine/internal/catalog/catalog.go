@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/span/wire"
 	"spanwell/internal/store"
@@ -25,7 +26,8 @@ const (
 
 // Batch lists the segments of one write, a day each. They become visible together.
 type Batch struct {
-	ID string `json:"id"`
+	ID      string `json:"id"`
+	Version int64  `json:"-"`
 	// At is when it was written, in Unix nanoseconds.
 	At int64 `json:"at"`
 	// Decided is when its writer last looked at the items. It repeats no tombstone of a batch that was listed by then.
@@ -41,6 +43,8 @@ type Manifest struct {
 	// Absorbed names the batches whose rows of this day are in Segments, for readers that still saw
 	// them. With each goes the time at which its item was first found gone, or zero.
 	Absorbed map[string]int64 `json:"absorbed,omitempty"`
+	// PrunedAt is when ids were last dropped from Absorbed before their grace period was over, or zero.
+	PrunedAt int64 `json:"pruned_at,omitempty"`
 }
 
 // Merged is a segment of a manifest.
@@ -61,8 +65,15 @@ type Catalog struct {
 	table store.Table
 
 	mu sync.Mutex
-	// decoded keeps each recent project's last reading, so unchanged items are not decoded again.
-	decoded map[string]map[itemVersion]any
+	// last keeps each recent project's last reading.
+	last map[string]reading
+}
+
+// reading is the result of one query of a project's catalog.
+type reading struct {
+	// decoded spares the next reading the decoding of unchanged items.
+	decoded  map[itemVersion]any
+	prunedAt map[segment.Day]int64
 }
 
 // itemVersion includes a hash, since a manifest that is removed and written again may repeat a version.
@@ -79,7 +90,7 @@ const maxDecodedProjects = 32
 
 // New keeps catalogs in a table.
 func New(table store.Table) *Catalog {
-	return &Catalog{table: table, decoded: map[string]map[itemVersion]any{}}
+	return &Catalog{table: table, last: map[string]reading{}}
 }
 
 // IsPartition tells whether a partition of the table is a project's catalog.
@@ -103,46 +114,75 @@ func (c *Catalog) ReadAll(ctx context.Context, projectID string) (*Snapshot, err
 
 // Read gives a project's catalog, complete for spans that start at or after a time.
 func (c *Catalog) Read(ctx context.Context, projectID string, from int64) (*Snapshot, error) {
+	c.mu.Lock()
+	before := c.last[projectID]
+	c.mu.Unlock()
+	for {
+		snapshot, current, err := c.readOnce(ctx, projectID, from, before)
+		if err != nil {
+			return nil, err
+		}
+		if !prunedSince(before, snapshot) {
+			c.remember(projectID, current)
+			return snapshot, nil
+		}
+		before = current
+	}
+}
+
+// prunedSince tells whether a day with unmerged batches has been pruned since an earlier reading. If so,
+// one of those batches may have been merged, removed and forgotten while the snapshot was being read,
+// and its rows would count twice.
+func prunedSince(before reading, snapshot *Snapshot) bool {
+	for day, manifest := range snapshot.Manifests {
+		if manifest.PrunedAt != 0 && manifest.PrunedAt != before.prunedAt[day] && len(snapshot.Fresh()[day]) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func (c *Catalog) readOnce(ctx context.Context, projectID string, from int64, before reading) (*Snapshot, reading, error) {
 	last := manifestKey(projectID, segment.DayOf(from))
 	items, err := c.table.Query(ctx, store.Range{Partition: last.Partition, To: last.Sort})
 	if err != nil {
-		return nil, fmt.Errorf("read catalog: %w", err)
+		return nil, reading{}, fmt.Errorf("read catalog: %w", err)
 	}
-	c.mu.Lock()
-	before := c.decoded[projectID]
-	c.mu.Unlock()
-
 	snapshot := &Snapshot{Project: projectID, Manifests: map[segment.Day]*Manifest{}}
-	now := make(map[itemVersion]any, len(items))
+	current := reading{decoded: make(map[itemVersion]any, len(items)), prunedAt: map[segment.Day]int64{}}
 	for i := range items {
 		id := itemVersion{items[i].Sort, items[i].Version, maphash.Bytes(hashSeed, items[i].Body)}
-		value, ok := before[id]
+		value, ok := before.decoded[id]
 		if !ok {
 			if value, err = decodeEntry(&items[i]); err != nil {
-				return nil, err
+				return nil, reading{}, err
 			}
 		}
-		switch now[id] = value; entry := value.(type) {
+		current.decoded[id] = value
+		switch entry := value.(type) {
 		case *Batch:
 			snapshot.Batches = append(snapshot.Batches, entry)
 		case *Manifest:
 			snapshot.Manifests[entry.Day] = entry
+			current.prunedAt[entry.Day] = entry.PrunedAt
 		}
 	}
+	return snapshot, current, nil
+}
 
+func (c *Catalog) remember(projectID string, current reading) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if before == nil && len(c.decoded) >= maxDecodedProjects {
-		clear(c.decoded)
+	if _, known := c.last[projectID]; !known && len(c.last) >= maxDecodedProjects {
+		clear(c.last)
 	}
-	c.decoded[projectID] = now
-	return snapshot, nil
+	c.last[projectID] = current
 }
 
 func decodeEntry(it *store.Item) (any, error) {
 	var entry any = &Manifest{Version: it.Version}
 	if strings.HasPrefix(it.Sort, batchPrefix) {
-		entry = &Batch{}
+		entry = &Batch{Version: it.Version}
 	}
 	return entry, decodeBody(it, entry)
 }
@@ -184,6 +224,25 @@ func (c *Catalog) RemoveBatches(ctx context.Context, projectID string, ids []str
 		keys[i] = batchKey(projectID, id)
 	}
 	return store.DeleteKeys(ctx, c.table, keys...)
+}
+
+// TrimBatches takes the merged segments out of the entries of batches that have unmerged ones on other
+// days, in the catalog and the snapshot. An entry that has changed since the snapshot is left alone.
+func (c *Catalog) TrimBatches(ctx context.Context, snapshot *Snapshot) error {
+	return parallel.For(ctx, len(snapshot.Batches), parallel.Requests, func(ctx context.Context, i int) error {
+		batch := snapshot.Batches[i]
+		trimmed := *batch
+		trimmed.Segments = snapshot.Unmerged(batch)
+		if len(trimmed.Segments) == len(batch.Segments) {
+			return nil
+		}
+		trimmed.Version++
+		applied, err := c.put(ctx, batchKey(snapshot.Project, batch.ID), trimmed.Version, batch.Version, trimmed)
+		if applied {
+			snapshot.Batches[i] = &trimmed
+		}
+		return err
+	})
 }
 
 // Replace writes a manifest over the one with its Version, or removes that if it lists nothing, and

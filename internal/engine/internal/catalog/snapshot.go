@@ -42,6 +42,11 @@ func (s *Snapshot) Absorbed(info segment.Info) bool {
 	return absorbed
 }
 
+// Unmerged lists those of a batch's segments that no manifest has absorbed.
+func (s *Snapshot) Unmerged(batch *Batch) []segment.Info {
+	return slices.DeleteFunc(slices.Clone(batch.Segments), s.Absorbed)
+}
+
 // Fresh lists the segments that are not merged yet, by day.
 func (s *Snapshot) Fresh() map[segment.Day][]segment.Info {
 	fresh := map[segment.Day][]segment.Info{}
