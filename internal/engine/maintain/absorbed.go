@@ -31,7 +31,7 @@ func (r *run) removeMergedBatches(ctx context.Context, snapshot *catalog.Snapsho
 }
 
 // listedBatches gives the ids of the batches whose entries still list a segment of the day.
-func (d *dayWork) listedBatches() map[string]bool {
+func (d *dayCompactor) listedBatches() map[string]bool {
 	listed := map[string]bool{}
 	for _, batch := range d.snapshot.Batches {
 		for _, info := range batch.Segments {
@@ -44,7 +44,7 @@ func (d *dayWork) listedBatches() map[string]bool {
 }
 
 // forgetAbsorbed drops the ids of batches that have been gone for longer than any request lasts.
-func (d *dayWork) forgetAbsorbed(ctx context.Context) error {
+func (d *dayCompactor) forgetAbsorbed(ctx context.Context) error {
 	m := d.manifest()
 	if len(m.Absorbed) == 0 {
 		return nil
@@ -56,7 +56,7 @@ func (d *dayWork) forgetAbsorbed(ctx context.Context) error {
 			m.Absorbed[id] = 0
 		case goneAt == 0 && d.Grace > 0:
 			m.Absorbed[id] = d.now()
-		case d.past(goneAt):
+		case d.graceOver(goneAt):
 			delete(m.Absorbed, id)
 		}
 	}
@@ -68,7 +68,7 @@ func (d *dayWork) forgetAbsorbed(ctx context.Context) error {
 
 // pruneAbsorbed makes room in the manifest for the ids of one more merge. It drops the older half
 // of the ids without waiting for the grace period, and marks the manifest so that readers notice.
-func (d *dayWork) pruneAbsorbed(ctx context.Context) error {
+func (d *dayCompactor) pruneAbsorbed(ctx context.Context) error {
 	m := d.manifest()
 	if len(m.Absorbed)+maxSources <= maxAbsorbed {
 		return nil

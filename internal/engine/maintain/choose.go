@@ -31,18 +31,20 @@ func (s source) weight() float64 {
 	return s.Fullness() * float64(s.Rows-s.merged.Dead) / float64(s.Rows)
 }
 
-func (s source) mustGo() bool {
+// mustMerge holds for a fresh segment, and for a merged one with deleted text or over a quarter of dead rows.
+func (s source) mustMerge() bool {
 	return s.merged == nil || s.merged.Erased || 4*s.merged.Dead > s.Rows
 }
 
-// choose picks the sources of a day's next merge, in order of time, or none when the day is in shape.
+// choose picks the sources of a day's next merge, in order of time, or none when it needs no merge.
 //
 // A small merged segment joins only once as much has gathered beside it, so a row is rewritten once
 // for each doubling, and a day has few segments. A quiet day's small segments are all joined.
 func choose(merged []catalog.Merged, fresh []segment.Info, quiet bool) []source {
 	var due, small []source
 	for i := range merged {
-		if s := (source{merged[i].Info, &merged[i]}); s.mustGo() {
+		s := source{merged[i].Info, &merged[i]}
+		if s.mustMerge() {
 			due = append(due, s)
 		} else if s.weight() < fullEnough {
 			small = append(small, s)
@@ -61,7 +63,8 @@ func choose(merged []catalog.Merged, fresh []segment.Info, quiet bool) []source 
 		if len(chosen) > 0 && (weight+s.weight() > 1 || len(chosen) == maxSources) {
 			return false
 		}
-		chosen, weight = append(chosen, s), weight+s.weight()
+		chosen = append(chosen, s)
+		weight += s.weight()
 		return true
 	}
 	for _, s := range due {

@@ -15,18 +15,20 @@ import (
 // quietGraces is the number of grace periods without a merge after which a day counts as quiet.
 const quietGraces = 12
 
-// errOvertaken reports that another run changed a manifest first.
-var errOvertaken = errors.New("the catalog changed during a merge")
+// errManifestChanged reports that another run changed a manifest first.
+var errManifestChanged = errors.New("the catalog changed during a merge")
 
-// compact brings a project's days into shape. Settling usage writes new batches, so it then goes again.
+// compact merges the segments of each of a project's days. Marking repeated usage writes new batches,
+// so a pass that marks any span is followed by another.
 func (r *run) compact(ctx context.Context, p *project.Project) error {
 	const maxPasses = 4
-	var err error
-	for pass, settled := 0, -1; pass < maxPasses && err == nil && settled != r.report.SettledSpans; pass++ {
-		settled = r.report.SettledSpans
-		err = r.compactPass(ctx, p)
+	for range maxPasses {
+		markedBefore := r.report.SettledSpans
+		if err := r.compactPass(ctx, p); err != nil || r.report.SettledSpans == markedBefore {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 func (r *run) compactPass(ctx context.Context, p *project.Project) error {
@@ -37,11 +39,11 @@ func (r *run) compactPass(ctx context.Context, p *project.Project) error {
 	fresh := snapshot.Fresh()
 	var failures []error
 	for _, day := range snapshot.Days() {
-		d := &dayWork{run: r, project: p, snapshot: snapshot, day: day, fresh: fresh[day]}
-		if err := d.work(ctx); err != nil {
-			if failures = append(failures, err); errors.Is(err, errOutOfTime) || errors.Is(err, ErrBusy) || ctx.Err() != nil {
-				break
-			}
+		d := &dayCompactor{run: r, project: p, snapshot: snapshot, day: day, fresh: fresh[day]}
+		err := d.compactDay(ctx)
+		failures = append(failures, err)
+		if errors.Is(err, errOutOfTime) || errors.Is(err, ErrBusy) || ctx.Err() != nil {
+			break
 		}
 	}
 	for _, batch := range snapshot.Batches {
@@ -52,8 +54,8 @@ func (r *run) compactPass(ctx context.Context, p *project.Project) error {
 	return errors.Join(append(failures, r.removeMergedBatches(ctx, snapshot))...)
 }
 
-// dayWork is the work on one day. It keeps the snapshot's manifest up to date.
-type dayWork struct {
+// dayCompactor merges one day's segments. It keeps the snapshot's manifest up to date.
+type dayCompactor struct {
 	*run
 	project  *project.Project
 	snapshot *catalog.Snapshot
@@ -62,19 +64,20 @@ type dayWork struct {
 }
 
 // manifest gives a copy of the day's manifest to change.
-func (d *dayWork) manifest() *catalog.Manifest {
+func (d *dayCompactor) manifest() *catalog.Manifest {
 	m := &catalog.Manifest{Day: d.day, Absorbed: map[string]int64{}}
 	if current := d.snapshot.Manifests[d.day]; current != nil {
 		m.Version, m.Segments = current.Version, slices.Clone(current.Segments)
 		maps.Copy(m.Absorbed, current.Absorbed)
-		if !d.past(current.PrunedAt) {
+		if !d.graceOver(current.PrunedAt) {
 			m.PrunedAt = current.PrunedAt
 		}
 	}
 	return m
 }
 
-func (d *dayWork) publish(ctx context.Context, m *catalog.Manifest) error {
+// publish stores a changed manifest, unless another run has changed it first.
+func (d *dayCompactor) publish(ctx context.Context, m *catalog.Manifest) error {
 	if err := d.lease.renewIfOld(ctx); err != nil {
 		return err
 	}
@@ -83,13 +86,13 @@ func (d *dayWork) publish(ctx context.Context, m *catalog.Manifest) error {
 		return err
 	}
 	if !applied {
-		return errOvertaken
+		return errManifestChanged
 	}
 	d.snapshot.Manifests[d.day] = m
 	return nil
 }
 
-func (d *dayWork) work(ctx context.Context) error {
+func (d *dayCompactor) compactDay(ctx context.Context) error {
 	if err := d.pruneAbsorbed(ctx); err != nil {
 		return err
 	}
@@ -98,7 +101,7 @@ func (d *dayWork) work(ctx context.Context) error {
 	}
 	for {
 		m := d.manifest()
-		quiet := !slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return !d.past(s.WrittenAt + int64(quietGraces*d.Grace)) })
+		quiet := !slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return !d.graceOver(s.WrittenAt + int64(quietGraces*d.Grace)) })
 		sources := choose(m.Segments, d.fresh, quiet && (len(d.fresh) == 0 || d.Grace == 0))
 		if len(sources) == 0 {
 			return d.dropIfExpired(ctx)

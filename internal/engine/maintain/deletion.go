@@ -33,24 +33,24 @@ func (j *Job) Delete(ctx context.Context, p *project.Project, field, value strin
 		return 0, false, err
 	}
 	r := j.newRun()
-	if err = r.carryOut(ctx, p.ID, deletion); errors.Is(err, errOutOfTime) {
+	if err = r.deleteTraces(ctx, p.ID, deletion); errors.Is(err, errOutOfTime) {
 		return r.report.DeletedSpans, false, nil
 	}
 	return r.report.DeletedSpans, err == nil, err
 }
 
-// finishDeletions repeats each deletion, for spans that were still being written, and forgets it
-// once no such write can be left.
+// finishDeletions repeats each deletion, to catch spans that were still being written when it was
+// asked for. It removes the deletion from the project once every such write has ended.
 func (r *run) finishDeletions(ctx context.Context, p *project.Project) error {
 	for _, deletion := range p.Deletions {
-		last := r.recovered && r.past(deletion.At)
-		if err := r.carryOut(ctx, p.ID, deletion); err != nil {
+		last := r.recovered && r.graceOver(deletion.At)
+		if err := r.deleteTraces(ctx, p.ID, deletion); err != nil {
 			return err
 		}
 		if !last {
 			continue
 		}
-		// The request comes first so that no crash loses it. The scrub itself follows the update.
+		// The scrub is requested before the update, so that a crash between the two cannot lose it.
 		if err := r.requestScrub(ctx); err != nil {
 			return err
 		}
@@ -64,8 +64,9 @@ func (r *run) finishDeletions(ctx context.Context, p *project.Project) error {
 	return nil
 }
 
-// carryOut deletes whole traces. The spans that bear the value go last, since they lead to the others.
-func (r *run) carryOut(ctx context.Context, projectID string, deletion project.Deletion) error {
+// deleteTraces deletes every trace that has a span with the deletion's value. Those spans go last, so that
+// a deletion that is interrupted can still find the rest of their traces.
+func (r *run) deleteTraces(ctx context.Context, projectID string, deletion project.Deletion) error {
 	const tracesAtOnce = 1000
 	marked, stored := query.Marked(deletion)
 	storedBefore := func(record *item.Record) bool { return !record.CreatedAfter(deletion.At) }
@@ -103,12 +104,14 @@ func (r *run) discardWaiting(ctx context.Context, projectID string, deletion pro
 	return err
 }
 
-// removeAll deletes every match, and returns their number. Since a span may be written again after it
-// is found, its item must pass still too.
-func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr, still func(*item.Record) bool) (total int, err error) {
-	// Other writers can keep a step from removing anything, but not many times over.
+// removeAll deletes every match, and returns their number. A span may be written again after it is
+// found, so it is deleted only if stillMatches accepts its current item.
+func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr, stillMatches func(*item.Record) bool) (total int, err error) {
+	// A step removes nothing if other writers have just changed its spans. Many such steps in a row
+	// mean that the index is wrong.
 	const maxIdleSteps = 8
-	for idleSteps := 0; ; {
+	idleSteps := 0
+	for {
 		refs, err := r.Engine.Locate(ctx, projectID, where, removedAtOnce)
 		if err != nil || len(refs) == 0 {
 			return total, err
@@ -119,15 +122,18 @@ func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr
 		if err := r.checkpoint(ctx); err != nil {
 			return total, err
 		}
-		// Attachments go first, since only their spans lead to them.
-		if err := r.shelf().RemoveOf(ctx, projectID, refs); err != nil {
+		// Attachments go first, since they can be found only through their spans.
+		if err := r.attachments().RemoveOf(ctx, projectID, refs); err != nil {
 			return total, err
 		}
-		removed, err := r.Writer.Remove(ctx, projectID, refs, still)
-		if total, r.report.DeletedSpans = total+removed, r.report.DeletedSpans+removed; err != nil {
+		removed, err := r.Writer.Remove(ctx, projectID, refs, stillMatches)
+		total += removed
+		r.report.DeletedSpans += removed
+		if err != nil {
 			return total, err
 		}
-		if idleSteps++; removed > 0 {
+		idleSteps++
+		if removed > 0 {
 			idleSteps = 0
 		}
 	}

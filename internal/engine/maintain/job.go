@@ -1,4 +1,4 @@
-// Package maintain is the scheduled job, and the other upkeep of a store.
+// Package maintain is the scheduled job, and the commands that check and rebuild the index.
 package maintain
 
 import (
@@ -19,9 +19,9 @@ import (
 const DefaultGrace = 5 * time.Minute
 
 // ErrBusy reports that another run holds the lease.
-var ErrBusy = errors.New("another rollup run is under way")
+var ErrBusy = errors.New("another run of the job is under way")
 
-// Job finishes interrupted writes, settles repeated usage, merges segments, carries out retention and
+// Job finishes interrupted writes, marks repeated usage, merges segments, carries out retention and
 // deletions, and removes the files that nothing refers to any more.
 type Job struct {
 	Store    store.Store
@@ -29,14 +29,15 @@ type Job struct {
 	Writer   *ingest.Writer
 	Engine   *query.Engine
 	Now      func() time.Time
-	// Grace is how long a write may be under way, and a replaced file still be read. Zero is safe only
-	// with the store to oneself: it also takes over the lease.
+	// Grace is how long the job waits for other processes: a write may be under way for this long, and a
+	// query may still read a replaced file. Zero also takes over the lease, so it is safe only when no
+	// other process uses the store.
 	Grace time.Duration
 }
 
 // Report tells what a run did.
 type Report struct {
-	// Done is false when the run left work: for its deadline, or for an index that lags.
+	// Done is false when work is left, because the deadline was near or a table index lagged.
 	Done            bool `json:"done"`
 	RecoveredWrites int  `json:"recovered_writes"`
 	MergedSegments  int  `json:"merged_segments"`
@@ -70,10 +71,10 @@ func (j *Job) newRun() *run {
 
 func (j *Job) now() int64 { return j.Now().UnixNano() }
 
-func (j *Job) shelf() attachment.Files { return attachment.Files{Store: j.Store, Now: j.Now} }
+func (j *Job) attachments() attachment.Files { return attachment.Files{Store: j.Store, Now: j.Now} }
 
-// past tells whether the grace period has passed since a time.
-func (j *Job) past(since int64) bool { return j.Grace == 0 || j.now()-since >= int64(j.Grace) }
+// graceOver tells whether the grace period has passed since a time.
+func (j *Job) graceOver(since int64) bool { return j.Grace == 0 || j.now()-since >= int64(j.Grace) }
 
 // Run works until what it found at its start is done, or until shortly before the context's deadline.
 // A failure in one project or day does not hold up the others.
@@ -83,22 +84,22 @@ func (j *Job) Run(ctx context.Context) (Report, error) {
 		return Report{}, err
 	}
 	defer r.lease.release(ctx)
-	err := r.all(ctx)
+	err := r.runSteps(ctx)
 	return r.report, err
 }
 
-func (r *run) all(ctx context.Context) error {
+func (r *run) runSteps(ctx context.Context) error {
 	projects, err := r.Projects.List(ctx)
 	if err != nil {
 		return err
 	}
-	// Garbage goes first too, so that runs which keep running out of time still remove files.
+	// Unused files are removed first as well as last, so that a run which hits its deadline still removes some.
 	steps := []func(context.Context) error{r.recoverWrites, r.sweep}
-	// Likewise, no project is always last.
+	// Start at a different project each minute, so that such a run does not always skip the same ones.
 	first := int(r.Now().Unix()/60%int64(len(projects))+int64(len(projects))) % len(projects)
 	for _, p := range append(projects[first:], projects[:first]...) {
 		steps = append(steps, func(ctx context.Context) error {
-			if err := r.tend(ctx, p); err != nil {
+			if err := r.maintainProject(ctx, p); err != nil {
 				return fmt.Errorf("project %s: %w", p.Name, err)
 			}
 			return nil
@@ -109,16 +110,19 @@ func (r *run) all(ctx context.Context) error {
 		if err := step(ctx); errors.Is(err, errOutOfTime) {
 			r.report.Done = false
 		} else if err != nil {
-			r.report.Done, failures = false, append(failures, err)
+			r.report.Done = false
+			failures = append(failures, err)
 		}
 	}
 	return errors.Join(failures...)
 }
 
-// checkpoint stands before each step. It stops the run unless there is time for a long one.
+// checkpoint is called before each step. It stops the run unless twice the longest step so far fits
+// before the deadline, and it renews the lease.
 func (r *run) checkpoint(ctx context.Context) error {
 	now := time.Now()
-	r.longestStep, r.stepStart = max(r.longestStep, now.Sub(r.stepStart)), now
+	r.longestStep = max(r.longestStep, now.Sub(r.stepStart))
+	r.stepStart = now
 	if deadline, ok := ctx.Deadline(); ok && deadline.Sub(now) < 2*r.longestStep+time.Second {
 		return errOutOfTime
 	}
@@ -137,14 +141,14 @@ func (r *run) recoverWrites(ctx context.Context) error {
 		return err
 	}
 	for _, intent := range intents {
-		over := r.past(intent.At)
-		if !over && r.now()-intent.At < int64(inFlight) {
+		abandoned := r.graceOver(intent.At)
+		if !abandoned && r.now()-intent.At < int64(inFlight) {
 			continue
 		}
 		if err := r.checkpoint(ctx); err != nil {
 			return err
 		}
-		if err := r.Writer.Recover(ctx, intent, over); err != nil {
+		if err := r.Writer.Recover(ctx, intent, abandoned); err != nil {
 			return err
 		}
 		r.report.RecoveredWrites++
@@ -154,7 +158,7 @@ func (r *run) recoverWrites(ctx context.Context) error {
 }
 
 // Resume finishes the writes of a process that has died, and frees its lease. It is quick, and safe
-// only with the store to oneself, as when a server has just opened its data folder.
+// only when no other process uses the store, as when a server has just opened its data folder.
 func (j *Job) Resume(ctx context.Context) error {
 	alone := *j
 	alone.Grace = 0
@@ -166,7 +170,7 @@ func (j *Job) Resume(ctx context.Context) error {
 	return r.recoverWrites(ctx)
 }
 
-func (r *run) tend(ctx context.Context, p *project.Project) error {
+func (r *run) maintainProject(ctx context.Context, p *project.Project) error {
 	// Merging goes on after a failure here, so that a bad deletion does not slow every query.
 	err := errors.Join(r.Writer.RetryWaitingScores(ctx, p.ID, ingest.RetryFor), r.finishDeletions(ctx, p), r.expire(ctx, p))
 	return errors.Join(err, r.compact(ctx, p))

@@ -12,8 +12,8 @@ import (
 
 var leaseKey = store.Key{Partition: "lease", Sort: "rollup"}
 
-// lease keeps two runs apart. It lasts one grace period from its last renewal. The manifests'
-// versions, not the lease, keep the index right if a stalled run wakes up.
+// lease keeps two runs apart. It lasts one grace period from its last renewal. If a stalled run
+// goes on after losing it, the conditional writes of manifests still keep the index right.
 type lease struct {
 	job       *Job
 	holder    string // empty while it is not held
@@ -33,9 +33,9 @@ func (l *lease) read(ctx context.Context) (holder string, renewedAt, version int
 func (l *lease) take(ctx context.Context) error {
 	holder, renewedAt, version, err := l.read(ctx)
 	if err != nil {
-		return fmt.Errorf("read the rollup lease: %w", err)
+		return fmt.Errorf("read the job's lease: %w", err)
 	}
-	if holder != "" && !l.job.past(renewedAt) {
+	if holder != "" && !l.job.graceOver(renewedAt) {
 		return ErrBusy
 	}
 	l.holder, l.version = segment.NewID(), version
@@ -58,14 +58,16 @@ func (l *lease) write(ctx context.Context, holder string) error {
 	body.Int(now)
 	it := store.Item{Key: leaseKey, Version: l.version + 1, Body: body.Bytes}
 	applied, err := store.WriteOne(ctx, l.job.Store.Table, store.Write{Item: it, IfVersion: l.version})
-	if err == nil && !applied { // perhaps by this very write, retried
+	if err == nil && !applied {
+		// The store may have retried this write after its first attempt succeeded.
 		var stored string
-		if stored, _, it.Version, err = l.read(ctx); err == nil && stored != holder {
+		stored, _, it.Version, err = l.read(ctx)
+		if err == nil && stored != holder {
 			return ErrBusy
 		}
 	}
 	if err != nil {
-		return fmt.Errorf("write the rollup lease: %w", err)
+		return fmt.Errorf("write the job's lease: %w", err)
 	}
 	l.version, l.renewedAt = it.Version, now
 	return nil

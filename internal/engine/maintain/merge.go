@@ -18,7 +18,7 @@ type blob struct {
 
 // merger replaces some of a day's segments with one, in one write of the manifest.
 type merger struct {
-	*dayWork
+	*dayCompactor
 	next *catalog.Manifest
 	// files holds the sources, fetched whole, by id.
 	files    map[string]*segment.Segment
@@ -27,8 +27,8 @@ type merger struct {
 }
 
 // merge merges sources, and returns the ids of those that need no more attention in this pass.
-func (d *dayWork) merge(ctx context.Context, manifest *catalog.Manifest, sources []source) (done []string, err error) {
-	m := &merger{dayWork: d, next: manifest, files: map[string]*segment.Segment{}}
+func (d *dayCompactor) merge(ctx context.Context, manifest *catalog.Manifest, sources []source) (done []string, err error) {
+	m := &merger{dayCompactor: d, next: manifest, files: map[string]*segment.Segment{}}
 	fetched, err := parallel.Map(ctx, sources, 32, func(ctx context.Context, s source) (*segment.Segment, error) {
 		return d.Engine.Library().Open(d.project.ID, s.Info).Fetch(ctx)
 	})
@@ -37,11 +37,13 @@ func (d *dayWork) merge(ctx context.Context, manifest *catalog.Manifest, sources
 	}
 	var fresh []*segment.Segment
 	for i, s := range sources {
-		if m.files[s.ID] = fetched[i]; s.merged == nil {
+		m.files[s.ID] = fetched[i]
+		if s.merged == nil {
 			fresh = append(fresh, fetched[i])
 		}
 	}
-	// A segment stays fresh until the trace index shows its rows: merged ones are taken as shown.
+	// The trace index may lag. Later runs assume that it shows every merged row, so a segment stays
+	// unmerged until it does.
 	lagging, err := d.settle(ctx, d.project.ID, fresh)
 	if err != nil || len(lagging) > 0 {
 		d.report.Done = d.report.Done && len(lagging) == 0
@@ -84,11 +86,12 @@ func (m *merger) build(ctx context.Context, sources []source) error {
 		part.Lost = losses[i].Dead
 		switch isSource := m.files[part.ID] != nil; {
 		case isSource:
-			if dead[part.ID], err = part.DeadRows(ctx); part.Merged != nil {
+			dead[part.ID], err = part.DeadRows(ctx)
+			if part.Merged != nil {
 				m.replaced = append(m.replaced, part.Merged.Files(m.project.ID)...)
 			}
 		case part.Lost != nil:
-			err = m.correct(ctx, part, losses[i].Erased)
+			err = m.replaceRollup(ctx, part, losses[i].Erased)
 			fallthrough
 		default:
 			segments = append(segments, *part.Merged)
@@ -108,8 +111,8 @@ func (m *merger) open(info segment.Info) *segment.Segment {
 	return m.Engine.Library().Open(m.project.ID, info)
 }
 
-// correct gives a segment that keeps its file a rollup without the rows that it has lost.
-func (m *merger) correct(ctx context.Context, part catalog.Part, erased bool) error {
+// replaceRollup writes a new rollup for a segment that is not being merged, but has rows that the merge replaces.
+func (m *merger) replaceRollup(ctx context.Context, part catalog.Part, erased bool) error {
 	part.Merged.Erased = part.Merged.Erased || erased
 	dead, err := part.DeadRows(ctx)
 	if err != nil || dead.Count() == part.Merged.Dead {
@@ -146,12 +149,14 @@ func (m *merger) copyRows(ctx context.Context, sources []source, dead map[string
 	if err := m.addRollup(ctx, m.open(info).WithFile(file), &merged, nil); err != nil {
 		return err
 	}
-	m.created, m.next.Segments = append(m.created, blob{info.Name(m.project.ID), file}), append(m.next.Segments, merged)
+	m.created = append(m.created, blob{info.Name(m.project.ID), file})
+	m.next.Segments = append(m.next.Segments, merged)
 	m.report.WrittenSegments++
 	return nil
 }
 
-// commit files old and new files alike as garbage first: whichever the manifest does not name goes.
+// commit stores the new files and the manifest. It first records both the old and the new files as
+// garbage, so that whichever the manifest does not name is removed, even after a crash.
 func (m *merger) commit(ctx context.Context) error {
 	names := slices.Clone(m.replaced)
 	for _, b := range m.created {

@@ -40,10 +40,12 @@ func (j *Job) scanRecords(ctx context.Context, visit func(projectID string, reco
 		if err != nil {
 			return damaged(err)
 		}
-		if bytes += len(it.Body) + len(it.Summary); record.Payload != "" {
+		bytes += len(it.Body) + len(it.Summary)
+		if record.Payload != "" {
 			bytes += payloadBytes
 		}
-		if pending[record.Project] = append(pending[record.Project], record); bytes < bytesAtOnce {
+		pending[record.Project] = append(pending[record.Project], record)
+		if bytes < bytesAtOnce {
 			return nil
 		}
 		return flush()
@@ -74,7 +76,8 @@ func (j *Job) Reindex(ctx context.Context) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		// Merged, a row and its tombstone go together, so a removal that is cut short revives no row.
+		// Merging first puts each row in one manifest with its tombstone. Otherwise a crash while the old
+		// entries are being removed could remove the tombstone alone, and bring the row back.
 		if err := r.compact(ctx, p); err != nil && !errors.As(err, new(*store.DamagedError)) {
 			return 0, err
 		}
@@ -128,7 +131,8 @@ func (j *Job) Reindex(ctx context.Context) (int, error) {
 			return 0, err
 		}
 	}
-	if err = r.all(ctx); unreadable.Problems > 0 {
+	err = r.runSteps(ctx)
+	if unreadable.Problems > 0 {
 		what := fmt.Sprintf("the other %d spans are indexed, but %d", spans, unreadable.Problems)
 		err = errors.Join(&store.DamagedError{What: what, Cause: errors.New("first: " + unreadable.Examples[0])}, err)
 	}

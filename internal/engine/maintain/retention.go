@@ -53,10 +53,10 @@ func (r *run) expire(ctx context.Context, p *project.Project) error {
 }
 
 // dropIfExpired removes a day that is past retention and holds only old tombstones, with their items.
-func (d *dayWork) dropIfExpired(ctx context.Context) error {
+func (d *dayCompactor) dropIfExpired(ctx context.Context) error {
 	m, cutoff := d.manifest(), d.cutoff(d.project)
 	if len(m.Segments) == 0 || d.day >= segment.DayOf(cutoff) || len(d.snapshot.Fresh()[d.day]) > 0 ||
-		slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return s.Live > 0 || !d.past(s.WrittenAt) }) {
+		slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return s.Live > 0 || !d.graceOver(s.WrittenAt) }) {
 		return nil
 	}
 	garbage := catalog.Garbage{Project: d.project.ID}
@@ -76,7 +76,7 @@ func (d *dayWork) dropIfExpired(ctx context.Context) error {
 	return d.publish(ctx, m)
 }
 
-func (d *dayWork) dropTombstoneItems(ctx context.Context, s *segment.Segment) error {
+func (d *dayCompactor) dropTombstoneItems(ctx context.Context, s *segment.Segment) error {
 	refAt, err := s.Refs(ctx, segment.AllRows(s.Rows))
 	if err != nil {
 		return err

@@ -27,13 +27,14 @@ func (r *run) sweep(ctx context.Context) error {
 	}
 	due := map[string][]catalog.Garbage{}
 	var scrubs []catalog.Garbage
-	// A file is named once when it is made, and again when it is replaced. The later time counts.
+	// A file is recorded as garbage when it is made, and again when it is replaced. Its grace period
+	// runs from the later record.
 	recent := map[string]bool{}
 	for _, garbage := range all {
 		switch {
 		case garbage.Scrub:
 			scrubs = append(scrubs, garbage)
-		case r.past(garbage.At):
+		case r.graceOver(garbage.At):
 			due[garbage.Project] = append(due[garbage.Project], garbage)
 		default:
 			for _, name := range garbage.Names {
@@ -57,7 +58,7 @@ func (r *run) scrub(ctx context.Context, requests []catalog.Garbage) error {
 	return r.catalog.Forget(ctx, requests)
 }
 
-// requestScrub follows the removal of text from the table.
+// requestScrub asks the next sweep to clear deleted items out of the table's own files, if it has any.
 func (r *run) requestScrub(ctx context.Context) error {
 	if _, ok := r.Store.Table.(store.Scrubber); !ok {
 		return nil
@@ -117,7 +118,7 @@ func (r *run) reviewAttachments(ctx context.Context, projectID string, names []s
 		if !isAttachment {
 			return nil
 		}
-		fate, err := r.shelf().Review(ctx, owner, names[i])
+		fate, err := r.attachments().Review(ctx, owner, names[i])
 		mu.Lock()
 		defer mu.Unlock()
 		fates[names[i]] = fate

@@ -17,8 +17,8 @@ import (
 
 const (
 	maxExamples = 20
-	// Spans are compared by sums over this many classes, which needs no memory for each span.
-	// Only classes that differ are then compared span by span.
+	// Verify sorts spans into this many classes by id, and compares one sum of fingerprints for each
+	// class, which needs no memory for each span. Only classes that differ are compared span by span.
 	classes = 1 << 14
 )
 
@@ -31,7 +31,8 @@ type Verification struct {
 }
 
 func (v *Verification) note(format string, args ...any) {
-	if v.Problems++; len(v.Examples) < maxExamples {
+	v.Problems++
+	if len(v.Examples) < maxExamples {
 		v.Examples = append(v.Examples, fmt.Sprintf(format, args...))
 	}
 }
@@ -110,7 +111,7 @@ func (j *Job) Verify(ctx context.Context) (Verification, error) {
 func (j *Job) checkAttachments(ctx context.Context, result *Verification) error {
 	projects, err := j.Projects.List(ctx)
 	for i := 0; i < len(projects) && err == nil; i++ {
-		err = j.shelf().Check(ctx, projects[i].ID, func(damage error) { result.note("%v", damage) })
+		err = j.attachments().Check(ctx, projects[i].ID, func(damage error) { result.note("%v", damage) })
 	}
 	return err
 }

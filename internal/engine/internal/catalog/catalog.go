@@ -30,18 +30,20 @@ type Batch struct {
 	Version int64  `json:"-"`
 	// At is when it was written, in Unix nanoseconds.
 	At int64 `json:"at"`
-	// Decided is when its writer last looked at the items. It repeats no tombstone of a batch that was listed by then.
+	// Decided is when its writer last read the spans' items. The batch relies on the tombstones of the
+	// batches that were listed by then, and does not repeat them.
 	Decided  int64          `json:"decided"`
 	Segments []segment.Info `json:"segments"`
 }
 
-// Manifest lists one day's merged segments. Only the rollup job writes it.
+// Manifest lists one day's merged segments. Only the scheduled job writes it.
 type Manifest struct {
 	Day      segment.Day `json:"day"`
 	Version  int64       `json:"-"`
 	Segments []Merged    `json:"segments"`
-	// Absorbed names the batches whose rows of this day are in Segments, for readers that still saw
-	// them. With each goes the time at which its item was first found gone, or zero.
+	// Absorbed names the batches whose rows of this day are in Segments, so that a reader that saw
+	// such a batch does not count it twice. The value is when the job first found the batch's entry
+	// removed, or zero.
 	Absorbed map[string]int64 `json:"absorbed,omitempty"`
 	// PrunedAt is when ids were last dropped from Absorbed before their grace period was over, or zero.
 	PrunedAt int64 `json:"pruned_at,omitempty"`
@@ -76,7 +78,7 @@ type reading struct {
 	prunedAt map[segment.Day]int64
 }
 
-// itemVersion includes a hash, since a manifest that is removed and written again may repeat a version.
+// itemVersion identifies an item's content. The hash covers a version that repeats because a clock was behind.
 type itemVersion struct {
 	sort    string
 	version int64
@@ -245,16 +247,16 @@ func (c *Catalog) TrimBatches(ctx context.Context, snapshot *Snapshot) error {
 	})
 }
 
-// Replace writes a manifest over the one with its Version, or removes that if it lists nothing, and
-// updates the Version. It is false if the stored one is another. The new version is at least floor,
-// the time, and so is not that of a manifest removed before.
-func (c *Catalog) Replace(ctx context.Context, projectID string, m *Manifest, floor int64) (bool, error) {
+// Replace stores a manifest, or removes it if it is empty, and updates its Version. It returns false if
+// the stored manifest no longer has m.Version. The new version is at least nowMicros, so a manifest
+// that is removed and written again does not repeat a version.
+func (c *Catalog) Replace(ctx context.Context, projectID string, m *Manifest, nowMicros int64) (bool, error) {
 	key, expected := manifestKey(projectID, m.Day), m.Version
 	if len(m.Segments) == 0 && len(m.Absorbed) == 0 {
 		m.Version = store.IfAbsent
 		return store.WriteOne(ctx, c.table, store.Write{Item: store.Item{Key: key}, Delete: true, IfVersion: expected})
 	}
-	m.Version = max(expected+1, floor)
+	m.Version = max(expected+1, nowMicros)
 	return c.put(ctx, key, m.Version, expected, m)
 }
 

@@ -15,7 +15,7 @@ const (
 )
 
 // Garbage names blobs that may be, or may soon become, unused. After the grace period those that
-// nothing refers to are removed. Filing it before a change means that no crash leaves a stray file.
+// nothing refers to are removed. Recording it before a change means that no crash leaves a stray file.
 type Garbage struct {
 	Project string   `json:"project"`
 	At      int64    `json:"at"`
@@ -26,13 +26,14 @@ type Garbage struct {
 	key store.Key
 }
 
-// Discard files garbage.
+// Discard records garbage.
 func (c *Catalog) Discard(ctx context.Context, garbage Garbage) error {
 	parts := slices.Collect(slices.Chunk(garbage.Names, namesPerGarbage))
 	if garbage.Scrub && len(parts) == 0 {
 		parts = append(parts, nil)
 	}
-	for _, garbage.Names = range parts {
+	for _, names := range parts {
+		garbage.Names = names
 		if _, err := c.put(ctx, store.Key{Partition: garbagePartition, Sort: segment.NewID()}, 1, store.Always, garbage); err != nil {
 			return err
 		}
@@ -40,7 +41,7 @@ func (c *Catalog) Discard(ctx context.Context, garbage Garbage) error {
 	return nil
 }
 
-// Garbage lists all that is filed.
+// Garbage lists every record.
 func (c *Catalog) Garbage(ctx context.Context) ([]Garbage, error) {
 	items, err := c.table.Query(ctx, store.Range{Partition: garbagePartition})
 	if err != nil {

@@ -17,9 +17,9 @@ type Snapshot struct {
 	Manifests map[segment.Day]*Manifest
 }
 
-// MayBeTorn tells whether a reading between two times may hold only half of a span's move to another
-// start time. A query is not one moment's view: it can miss a batch, and yet see a later one that builds
-// on it, or the merge of one of its days.
+// MayBeTorn tells whether a snapshot read between two times may show a span at both its old and its new
+// start time, or at neither. A table query reads its items one after another, so it can miss a batch and
+// still see a later batch that relies on it, or see the merge of only one of its days.
 func (s *Snapshot) MayBeTorn(began, ended int64) bool {
 	during := func(at int64) bool { return at > began && at <= ended }
 	for _, manifest := range s.Manifests {
@@ -103,7 +103,7 @@ type Part struct {
 func (s *Snapshot) Parts(ctx context.Context, library *segment.Library, bounds filter.Interval) ([]Part, error) {
 	fresh := s.Fresh()
 	var parts []Part
-	var unsettled [][2]int // the parts of each day with a fresh segment
+	var unresolved [][2]int // ranges of parts: the days where a fresh row may replace another
 	addDay := func(day segment.Day, manifest *Manifest) {
 		first := len(parts)
 		for i := 0; manifest != nil && i < len(manifest.Segments); i++ {
@@ -111,14 +111,14 @@ func (s *Snapshot) Parts(ctx context.Context, library *segment.Library, bounds f
 				parts = append(parts, Part{Segment: library.Open(s.Project, merged.Info), Merged: merged})
 			}
 		}
-		settled := len(parts)
+		firstFresh := len(parts)
 		for _, info := range fresh[day] {
 			if bounds.Overlaps(info.Starts()) {
 				parts = append(parts, Part{Segment: library.Open(s.Project, info)})
 			}
 		}
-		if len(parts) > settled && slices.ContainsFunc(parts[first:], func(p Part) bool { return p.Rewrites > 0 }) {
-			unsettled = append(unsettled, [2]int{first, len(parts)})
+		if len(parts) > firstFresh && slices.ContainsFunc(parts[first:], func(p Part) bool { return p.Rewrites > 0 }) {
+			unresolved = append(unresolved, [2]int{first, len(parts)})
 		}
 	}
 	for day, manifest := range s.Manifests {
@@ -129,8 +129,8 @@ func (s *Snapshot) Parts(ctx context.Context, library *segment.Library, bounds f
 			addDay(day, nil)
 		}
 	}
-	return parts, parallel.For(ctx, len(unsettled), 16, func(ctx context.Context, i int) error {
-		day := parts[unsettled[i][0]:unsettled[i][1]]
+	return parts, parallel.For(ctx, len(unresolved), 16, func(ctx context.Context, i int) error {
+		day := parts[unresolved[i][0]:unresolved[i][1]]
 		losses, err := Resolve(ctx, library, day)
 		for j, loss := range losses {
 			day[j].Lost = loss.Dead
@@ -141,13 +141,14 @@ func (s *Snapshot) Parts(ctx context.Context, library *segment.Library, bounds f
 
 // Resolve is segment.Library.Resolve for one day's parts, the merged ones first.
 func Resolve(ctx context.Context, library *segment.Library, parts []Part) ([]segment.Loss, error) {
-	segments, settled := make([]*segment.Segment, len(parts)), 0
+	segments, merged := make([]*segment.Segment, len(parts)), 0
 	for i, part := range parts {
-		if segments[i] = part.Segment; part.Merged != nil {
-			settled++
+		segments[i] = part.Segment
+		if part.Merged != nil {
+			merged++
 		}
 	}
-	return library.Resolve(ctx, segments, settled)
+	return library.Resolve(ctx, segments, merged)
 }
 
 // DeadRows gives the rows that others replace. It may be nil.
