@@ -2,6 +2,7 @@ package api
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -22,9 +23,10 @@ type Call struct {
 	Principal auth.Principal
 	RequestID string
 
-	// home is the project of a valid credential sent to an open server, which binds the caller to nothing.
-	home string
-	body bodyState
+	// credentialProject is the project that the request's credential is for, if it is for one. On an
+	// open server it is only a default: the Principal there may use every project.
+	credentialProject string
+	body              bodyState
 }
 
 // Context gives the request's context.
@@ -35,10 +37,32 @@ func (c *Call) Allows(nameOrID string) bool {
 	return c.Principal.Project == "" || project.IDOf(c.Principal.Project) == project.IDOf(nameOrID)
 }
 
-// Project finds the project that a request names. With no name it is the one in the header
-// X-Project-Id or projectName, else the credential's, else the default.
-func (c *Call) Project(nameOrID string) (*project.Project, error) {
-	nameOrID, err := c.projectName(nameOrID)
+// DefaultProject names the project of a request that names none: its credential's, else "default".
+func (c *Call) DefaultProject() string { return cmp.Or(c.credentialProject, project.DefaultName) }
+
+// ChooseProject decides the project for every route. It takes the first of: the given name or id, the
+// header X-Project-Id, the header projectName, and the credential's project. With none of these it
+// gives the default project, and named is false. A project that the caller may not use is a 403.
+func (c *Call) ChooseProject(given string) (nameOrID string, named bool, err error) {
+	header := c.Request.Header
+	for _, name := range []string{given, header.Get("X-Project-Id"), header.Get("projectName"), c.credentialProject} {
+		if strings.TrimSpace(name) == "" {
+			continue
+		}
+		if !c.Allows(name) {
+			return "", false, Errorf(http.StatusForbidden, "this credential is not for the project %.200q", name)
+		}
+		return name, true, nil
+	}
+	if !c.Allows(project.DefaultName) {
+		return "", false, Errorf(http.StatusForbidden, "this request has no credential for a project")
+	}
+	return project.DefaultName, false, nil
+}
+
+// Project finds the project that ChooseProject picks. An unknown one is project.ErrNotFound.
+func (c *Call) Project(given string) (*project.Project, error) {
+	nameOrID, _, err := c.ChooseProject(given)
 	if err != nil {
 		return nil, err
 	}
@@ -46,27 +70,16 @@ func (c *Call) Project(nameOrID string) (*project.Project, error) {
 }
 
 // ProjectForWrite is Project, but creates one that does not exist.
-func (c *Call) ProjectForWrite(nameOrID string) (*project.Project, error) {
-	nameOrID, err := c.projectName(nameOrID)
+func (c *Call) ProjectForWrite(given string) (*project.Project, error) {
+	nameOrID, _, err := c.ChooseProject(given)
 	if err != nil {
 		return nil, err
 	}
 	return c.Projects.Ensure(c.Context(), nameOrID)
 }
 
-func (c *Call) projectName(given string) (string, error) {
-	header := c.Request.Header
-	for _, name := range []string{given, header.Get("X-Project-Id"), header.Get("projectName"), c.Principal.Project, c.home} {
-		if strings.TrimSpace(name) == "" {
-			continue
-		}
-		if !c.Allows(name) {
-			return "", Errorf(http.StatusForbidden, "this credential is not for the project %.200q", name)
-		}
-		return name, nil
-	}
-	return project.DefaultName, nil
-}
+// HasOwnProject tells whether the request's credential is for one project.
+func (c *Call) HasOwnProject() bool { return c.credentialProject != "" }
 
 // SpanByID finds a span by its id alone, in the projects that the caller may use.
 func (c *Call) SpanByID(id string) (*span.Span, error) {

@@ -104,11 +104,12 @@ func (e *endpoint) admit(call *Call) (err error) {
 	case Loopback:
 		// SDKs insist on some key, so a wrong one is no fault here. A real one still names the project.
 		holder, _ := call.Auth.Authenticate(call.Context(), call.Request.Header)
-		call.Principal, call.home = auth.Owner, holder.Project
+		call.Principal, call.credentialProject = auth.Owner, holder.Project
 	default:
 		if call.Principal, err = call.Auth.Authenticate(call.Context(), call.Request.Header); err != nil {
 			return err
 		}
+		call.credentialProject = call.Principal.Project
 	}
 	if !call.Principal.Has(e.Scope) {
 		return Errorf(http.StatusForbidden, "this credential lacks the scope %q", e.Scope).WithCode(CodeScope)

@@ -1,8 +1,6 @@
 package native
 
 import (
-	"cmp"
-
 	"spanwell/internal/auth"
 	"spanwell/internal/project"
 )
@@ -28,14 +26,14 @@ func getMe(r *request) error {
 	}
 	answer := me{
 		Version: r.Version, Scopes: r.Principal.Scopes, AllProjects: r.Principal.Project == "",
-		DefaultProject: cmp.Or(r.Principal.Project, project.DefaultName), Projects: []projectRow{},
+		DefaultProject: r.DefaultProject(), Projects: []projectRow{},
 	}
 	for _, p := range projects {
 		if !r.Allows(p.ID) {
 			continue
 		}
 		answer.Projects = append(answer.Projects, projectRow{p.ID, p.Name, p.RetentionDays})
-		if !answer.AllProjects {
+		if p.ID == project.IDOf(r.DefaultProject()) {
 			answer.DefaultProject = p.Name
 		}
 	}

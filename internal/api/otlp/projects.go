@@ -35,19 +35,20 @@ func (s *share) store(c *api.Call) (ingest.Result, error) {
 // byProject shares out the spans. Their attributes count only where neither the request nor its
 // credential names a project; a span that names an impossible one is refused.
 func byProject(c *api.Call, given string, batch *otlp.Batch) ([]*share, error) {
-	header := c.Request.Header
-	named := cmp.Or(given, header.Get("X-Project-Id"), header.Get("projectName"), c.Principal.Project)
-	if named != "" && !c.Allows(named) {
-		_, err := c.ProjectForWrite(named) // its 403, even for a request with no span
+	chosen, named, err := c.ChooseProject(given)
+	if err != nil {
 		return nil, err
 	}
 	var shares []*share
 	byName, byID := map[string]*share{}, map[string]*share{}
 	for _, s := range batch.Spans {
-		name := cmp.Or(named, projectOf(s), project.DefaultName)
+		name := chosen
+		if !named {
+			name = cmp.Or(projectOf(s), chosen)
+		}
 		if byName[name] == nil {
 			id := project.IDOf(name)
-			if err := checkNew(name, byID[id] == nil, len(shares)); named == "" && err != nil {
+			if err := checkNew(name, byID[id] == nil, len(shares)); !named && err != nil {
 				refuse(batch, s, err)
 				continue
 			}

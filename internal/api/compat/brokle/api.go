@@ -41,12 +41,8 @@ func API() api.API {
 
 // validateKey runs only once the credential has passed. The key's project need not exist yet.
 func validateKey(c *api.Call) error {
-	name := c.Principal.Project
-	if name == "" {
-		name = project.DefaultName
-	}
 	return succeed(c, http.StatusOK, struct {
 		Valid     bool   `json:"valid"`
 		ProjectID string `json:"projectId"`
-	}{true, project.IDOf(name)})
+	}{true, project.IDOf(c.DefaultProject())})
 }

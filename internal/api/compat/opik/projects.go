@@ -21,8 +21,8 @@ const (
 // projectName gives the project that a request means. The SDKs send "Default Project" when their
 // user has named none, so with a key for one project that is the key's.
 func projectName(c *api.Call, given string) string {
-	if c.Principal.Project != "" && strings.EqualFold(strings.TrimSpace(given), defaultProject) {
-		return c.Principal.Project
+	if c.HasOwnProject() && strings.EqualFold(strings.TrimSpace(given), defaultProject) {
+		return c.DefaultProject()
 	}
 	return strings.TrimSpace(given)
 }
