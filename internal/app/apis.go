@@ -10,7 +10,6 @@ import (
 	"spanwell/internal/api/compat/vllora"
 	"spanwell/internal/api/native"
 	"spanwell/internal/api/otlp"
-	"spanwell/internal/api/upkeep"
 	"spanwell/internal/console"
 )
 
@@ -18,6 +17,6 @@ import (
 func APIs() []api.API {
 	return []api.API{
 		otlp.API(), vllora.API(), sideseat.API(), brokle.API(), opik.API(), respan.API(), native.API(),
-		admin.API(), upkeep.API(), console.API(),
+		admin.API(), console.API(),
 	}
 }

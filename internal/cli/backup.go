@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"spanwell/internal/api/upkeep"
+	"spanwell/internal/api/admin"
 	"spanwell/internal/engine/backup"
 )
 
@@ -91,7 +91,7 @@ func (b *backupRun) download(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	response, err := c.do(ctx, http.MethodPost, upkeep.Prefix+"/backup", nil, nil)
+	response, err := c.do(ctx, http.MethodPost, admin.Prefix+"/backup", nil, nil)
 	if err != nil {
 		return err
 	}
@@ -99,7 +99,7 @@ func (b *backupRun) download(ctx context.Context, out io.Writer) error {
 	if b.contents, err = backup.Check(io.TeeReader(response.Body, out)); err != nil {
 		return fmt.Errorf("the backup from %s failed: %w", b.url, err)
 	}
-	b.damaged, _ = strconv.Atoi(response.Trailer.Get(upkeep.DamagedTrailer)) // a proxy may drop trailers
+	b.damaged, _ = strconv.Atoi(response.Trailer.Get(admin.DamagedTrailer)) // a proxy may drop trailers
 	return nil
 }
 

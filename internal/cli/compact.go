@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"spanwell/internal/api/upkeep"
+	"spanwell/internal/api/admin"
 	"spanwell/internal/engine/maintain"
 )
 
@@ -91,7 +91,7 @@ func runUpkeep[T any](ctx context.Context, t *target, progress io.Writer, route 
 		if t.remote() {
 			c, err := t.client(ctx)
 			if err == nil {
-				err = c.call(ctx, http.MethodPost, upkeep.Prefix+route, nil, &result)
+				err = c.call(ctx, http.MethodPost, admin.Prefix+route, nil, &result)
 			}
 			return result, err
 		}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"spanwell/internal/api/upkeep"
+	"spanwell/internal/api/admin"
 	"spanwell/internal/engine/maintain"
 )
 
@@ -35,9 +35,9 @@ spans were written meanwhile, run verify afterwards.`,
 	})
 }
 
-func reindexStore(ctx context.Context, t *target, progress io.Writer) (upkeep.Reindexed, error) {
-	return runUpkeep(ctx, t, progress, "/reindex", func(job *maintain.Job, ctx context.Context) (upkeep.Reindexed, error) {
+func reindexStore(ctx context.Context, t *target, progress io.Writer) (admin.Reindexed, error) {
+	return runUpkeep(ctx, t, progress, "/reindex", func(job *maintain.Job, ctx context.Context) (admin.Reindexed, error) {
 		spans, err := job.Reindex(ctx)
-		return upkeep.Reindexed{Spans: spans}, err
+		return admin.Reindexed{Spans: spans}, err
 	})
 }

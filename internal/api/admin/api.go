@@ -1,4 +1,5 @@
-// Package admin serves projects, keys, tokens, masking, prices, retention and deletion.
+// Package admin serves projects, keys, tokens, masking, prices, retention and deletion, and the work on
+// the whole store: the scheduled job, verify, reindex and backup.
 package admin
 
 import (
@@ -22,6 +23,11 @@ func API() api.API {
 	route := func(method, path string, handle func(*api.Call) error) api.Route {
 		return api.Route{Method: method, Path: Prefix + path, Function: api.Admin, Scope: auth.Admin, Handle: handle}
 	}
+	scanRoute := func(path string, handle func(*api.Call) error) api.Route {
+		r := route(http.MethodPost, path, forInstallation(scanning(handle)))
+		r.Streams = true
+		return r
+	}
 	return api.API{Name: "admin", WriteError: api.WriteError, Routes: []api.Route{
 		{Method: http.MethodGet, Path: "/healthz", Function: api.Admin, Scope: auth.Public, Handle: health},
 		route(http.MethodGet, "/projects", listProjects),
@@ -40,6 +46,10 @@ func API() api.API {
 		route(http.MethodGet, "/prices", forInstallation(getPrices)),
 		route(http.MethodPut, "/prices", forInstallation(setPrices)),
 		route(http.MethodDelete, "/prices", forInstallation(clearPrices)),
+		route(http.MethodPost, "/compact", forInstallation(compact)),
+		scanRoute("/verify", verify),
+		scanRoute("/reindex", reindex),
+		scanRoute("/backup", streamBackup),
 	}}
 }
 

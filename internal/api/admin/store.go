@@ -1,5 +1,4 @@
-// Package upkeep serves the rollup job, verify, reindex and backup, which concern all projects.
-package upkeep
+package admin
 
 import (
 	"errors"
@@ -7,14 +6,10 @@ import (
 	"strconv"
 
 	"spanwell/internal/api"
-	"spanwell/internal/auth"
 	"spanwell/internal/engine/backup"
 	"spanwell/internal/engine/maintain"
 	"spanwell/internal/store"
 )
-
-// Prefix starts the path of every route.
-const Prefix = "/api/admin/v1"
 
 // Codes of errors.
 const (
@@ -32,40 +27,22 @@ type Reindexed struct {
 	Spans int `json:"spans"`
 }
 
-// API gives the routes.
-func API() api.API {
-	route := func(method, path string, scans bool, handle func(*api.Call) error) api.Route {
-		return api.Route{
-			Method: method, Path: Prefix + path, Function: api.Admin, Scope: auth.Admin,
-			Streams: scans, Handle: guarded(scans, handle),
-		}
-	}
-	return api.API{Name: "upkeep", WriteError: api.WriteError, Routes: []api.Route{
-		route(http.MethodPost, "/compact", false, compact),
-		route(http.MethodPost, "/verify", true, verify),
-		route(http.MethodPost, "/reindex", true, reindex),
-		route(http.MethodPost, "/backup", true, streamBackup),
-	}}
-}
-
-func guarded(scans bool, handle func(*api.Call) error) func(*api.Call) error {
+// scanning refuses work that reads the whole table, unless the table is in a data folder.
+func scanning(handle func(*api.Call) error) func(*api.Call) error {
 	return func(c *api.Call) error {
-		if c.Principal.Project != "" {
-			return api.Errorf(http.StatusForbidden, "this needs a credential for all projects")
-		}
-		if _, local := c.Job.Store.Table.(store.Scrubber); scans && !local {
-			return api.Errorf(http.StatusBadRequest,
+		if _, local := c.Job.Store.Table.(store.Scrubber); !local {
+			return badRequest(
 				"this reads the whole DynamoDB table, which no request does: run the command with --table and --bucket in place of --url").WithCode(CodeNeedsStore)
 		}
-		err := handle(c)
-		if errors.Is(err, maintain.ErrBusy) {
-			return api.Errorf(http.StatusConflict, "%v", maintain.ErrBusy).WithCode(CodeBusy)
-		}
-		return err
+		return handle(c)
 	}
 }
 
-func answer(c *api.Call, value any, err error) error {
+// answerJob sends the result of work that needs the scheduled job's lease.
+func answerJob(c *api.Call, value any, err error) error {
+	if errors.Is(err, maintain.ErrBusy) {
+		return api.Errorf(http.StatusConflict, "%v", maintain.ErrBusy).WithCode(CodeBusy)
+	}
 	if err != nil {
 		return err
 	}
@@ -75,17 +52,17 @@ func answer(c *api.Call, value any, err error) error {
 // compact runs the job once, for as long as a request may last.
 func compact(c *api.Call) error {
 	report, err := c.Job.Run(c.Context())
-	return answer(c, report, err)
+	return answerJob(c, report, err)
 }
 
 func verify(c *api.Call) error {
 	verification, err := c.Job.Verify(c.Context())
-	return answer(c, verification, err)
+	return answerJob(c, verification, err)
 }
 
 func reindex(c *api.Call) error {
 	spans, err := c.Job.Reindex(c.Context())
-	return answer(c, Reindexed{spans}, err)
+	return answerJob(c, Reindexed{spans}, err)
 }
 
 func streamBackup(c *api.Call) error {
