@@ -17,7 +17,7 @@ const (
 	largestChunk  = 4 << 20
 )
 
-// bodyState is what the plumbing knows of a request's body.
+// bodyState tracks how much of a request's body is read and held in memory.
 type bodyState struct {
 	// load is nil where no limit on concurrent bytes applies.
 	load *load
@@ -36,13 +36,14 @@ func (c *Call) BodyWithin(limit int) ([]byte, error) {
 		return nil, tooLarge
 	}
 	reader := io.Reader(http.MaxBytesReader(nil, c.Request.Body, int64(limit)))
-	expected := int(c.Request.ContentLength) + 1 // the extra byte finds the end within the first chunk
+	expected := int(c.Request.ContentLength) + 1 // with one byte to spare, the first read already meets the end
 	fault := "the body cannot be read"
 	var err error
 	switch encoding := strings.ToLower(strings.TrimSpace(c.Request.Header.Get("Content-Encoding"))); encoding {
 	case "", "identity":
 	case "gzip", "x-gzip":
-		fault, expected = "the body is not valid gzip", expected*8
+		fault = "the body is not valid gzip"
+		expected *= 8 // a guess at the ratio of compression
 		reader, err = gzip.NewReader(reader)
 	default:
 		return nil, Errorf(http.StatusUnsupportedMediaType, "Content-Encoding must be gzip or absent, not %.50q", encoding)
@@ -62,7 +63,8 @@ func (c *Call) BodyWithin(limit int) ([]byte, error) {
 	return nil, Errorf(http.StatusBadRequest, "%s: %v", fault, err)
 }
 
-// read gathers chunks rather than grow one buffer, so a gzip bomb costs no more memory than the limit.
+// read gathers the body in chunks, not in one growing buffer, so that a gzip bomb costs no more memory
+// than the limit.
 func (b *bodyState) read(reader io.Reader, expected, limit int) ([]byte, error) {
 	var chunks [][]byte
 	for total, size := 0, expected; ; size = max(total, smallestChunk) {
@@ -79,7 +81,8 @@ func (b *bodyState) read(reader io.Reader, expected, limit int) ([]byte, error) 
 			filled += n
 		}
 		chunks = append(chunks, chunk[:filled])
-		switch total += filled; {
+		total += filled
+		switch {
 		case total > limit:
 			return nil, &http.MaxBytesError{Limit: int64(limit)}
 		case err == nil:
@@ -95,14 +98,16 @@ func (b *bodyState) read(reader io.Reader, expected, limit int) ([]byte, error) 
 	}
 }
 
-// hold counts bytes against the process's limit. On failure it gives up all that it held, so that of
-// several large requests at least one goes through.
+// hold counts bytes against the process's limit. On failure it releases all that this request held, so
+// that at least one of several large requests can finish.
 func (b *bodyState) hold(size int64) bool {
 	if b.load == nil {
 		return true
 	}
 	ok := b.load.hold(b.held, size)
-	if b.held += size; !ok {
+	if ok {
+		b.held += size
+	} else {
 		b.held = 0
 	}
 	return ok

@@ -23,10 +23,10 @@ type Call struct {
 	Principal auth.Principal
 	RequestID string
 
-	// credentialProject is the project that the request's credential is for, if it is for one. On an
-	// open server it is only a default: the Principal there may use every project.
-	credentialProject string
-	body              bodyState
+	// openKeyProject is the project of a valid credential sent to an open server. It is only a default:
+	// the Principal there may use every project.
+	openKeyProject string
+	body           bodyState
 }
 
 // Context gives the request's context.
@@ -37,15 +37,18 @@ func (c *Call) Allows(nameOrID string) bool {
 	return c.Principal.Project == "" || project.IDOf(c.Principal.Project) == project.IDOf(nameOrID)
 }
 
+// credentialProject names the project that the request's credential is for, if it is for one.
+func (c *Call) credentialProject() string { return cmp.Or(c.Principal.Project, c.openKeyProject) }
+
 // DefaultProject names the project of a request that names none: its credential's, else "default".
-func (c *Call) DefaultProject() string { return cmp.Or(c.credentialProject, project.DefaultName) }
+func (c *Call) DefaultProject() string { return cmp.Or(c.credentialProject(), project.DefaultName) }
 
 // ChooseProject decides the project for every route. It takes the first of: the given name or id, the
 // header X-Project-Id, the header projectName, and the credential's project. With none of these it
 // gives the default project, and named is false. A project that the caller may not use is a 403.
 func (c *Call) ChooseProject(given string) (nameOrID string, named bool, err error) {
 	header := c.Request.Header
-	for _, name := range []string{given, header.Get("X-Project-Id"), header.Get("projectName"), c.credentialProject} {
+	for _, name := range []string{given, header.Get("X-Project-Id"), header.Get("projectName"), c.credentialProject()} {
 		if strings.TrimSpace(name) == "" {
 			continue
 		}
@@ -53,9 +56,6 @@ func (c *Call) ChooseProject(given string) (nameOrID string, named bool, err err
 			return "", false, Errorf(http.StatusForbidden, "this credential is not for the project %.200q", name)
 		}
 		return name, true, nil
-	}
-	if !c.Allows(project.DefaultName) {
-		return "", false, Errorf(http.StatusForbidden, "this request has no credential for a project")
 	}
 	return project.DefaultName, false, nil
 }
@@ -79,7 +79,7 @@ func (c *Call) ProjectForWrite(given string) (*project.Project, error) {
 }
 
 // HasOwnProject tells whether the request's credential is for one project.
-func (c *Call) HasOwnProject() bool { return c.credentialProject != "" }
+func (c *Call) HasOwnProject() bool { return c.credentialProject() != "" }
 
 // SpanByID finds a span by its id alone, in the projects that the caller may use.
 func (c *Call) SpanByID(id string) (*span.Span, error) {

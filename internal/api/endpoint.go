@@ -30,7 +30,7 @@ func (e *endpoint) ServeHTTP(plain http.ResponseWriter, r *http.Request) {
 	w := &response{ResponseWriter: plain}
 	call := &Call{Services: e.services, Request: r, Response: w, RequestID: plain.Header().Get(requestIDHeader)}
 	if e.Streams {
-		w.patience = e.Timeout
+		w.writeTimeout = e.Timeout
 	} else if e.Timeout > 0 {
 		ctx, cancel := context.WithTimeout(r.Context(), e.Timeout)
 		defer cancel()
@@ -46,7 +46,7 @@ func (e *endpoint) ServeHTTP(plain http.ResponseWriter, r *http.Request) {
 	if failure.Status >= http.StatusInternalServerError && r.Context().Err() == nil && !errors.Is(err, errBusy) {
 		e.log(call, slog.LevelError, failure.Status, started, err)
 	} else {
-		e.log(call, slog.LevelDebug, failure.Status, started, nil) // such a message may quote the request
+		e.log(call, slog.LevelDebug, failure.Status, started, nil) // the error is left out, since it may quote the request
 	}
 	if w.status != 0 {
 		panic(http.ErrAbortHandler) // a broken connection tells the client that the answer is not whole
@@ -67,7 +67,7 @@ func (e *endpoint) run(call *Call) (err error) {
 			err = fmt.Errorf("panic with a %T\n%s", cause, debug.Stack()) // its value may hold a span's text
 		}
 	}()
-	if err := e.admit(call); err != nil {
+	if err := e.authorize(call); err != nil {
 		return err
 	}
 	if e.Access != InProcess {
@@ -83,8 +83,8 @@ func (e *endpoint) run(call *Call) (err error) {
 	return e.Handle(call)
 }
 
-// admit sets the call's principal, or tells why the caller may not use the route.
-func (e *endpoint) admit(call *Call) (err error) {
+// authorize sets the call's principal, or tells why the caller may not use the route.
+func (e *endpoint) authorize(call *Call) (err error) {
 	if e.Access == Loopback {
 		if err := e.refuseForged(call.Request); err != nil {
 			return err
@@ -102,14 +102,14 @@ func (e *endpoint) admit(call *Call) (err error) {
 	case InProcess:
 		call.Principal = auth.Owner
 	case Loopback:
-		// SDKs insist on some key, so a wrong one is no fault here. A real one still names the project.
-		holder, _ := call.Auth.Authenticate(call.Context(), call.Request.Header)
-		call.Principal, call.credentialProject = auth.Owner, holder.Project
+		// SDKs refuse to start without a key, so an open server ignores a wrong one. A valid key still
+		// chooses the default project.
+		keyHolder, _ := call.Auth.Authenticate(call.Context(), call.Request.Header)
+		call.Principal, call.openKeyProject = auth.Owner, keyHolder.Project
 	default:
 		if call.Principal, err = call.Auth.Authenticate(call.Context(), call.Request.Header); err != nil {
 			return err
 		}
-		call.credentialProject = call.Principal.Project
 	}
 	if !call.Principal.Has(e.Scope) {
 		return Errorf(http.StatusForbidden, "this credential lacks the scope %q", e.Scope).WithCode(CodeScope)
@@ -117,8 +117,8 @@ func (e *endpoint) admit(call *Call) (err error) {
 	return nil
 }
 
-// refuse answers with an error at once. It then reads on for a while, because many clients look at
-// the answer only after they have sent the whole body, and would see a reset in its place.
+// refuse answers with an error at once, and then drains the request's body for a while. Many clients
+// read the answer only after they have sent the whole body, and would otherwise see a connection reset.
 func (e *endpoint) refuse(call *Call, w *response, failure *Error) {
 	r, connection := call.Request, w.controller()
 	drain := r.ContentLength != 0 && !call.body.finished && connection.EnableFullDuplex() == nil

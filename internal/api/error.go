@@ -26,7 +26,7 @@ type Error struct {
 	Message string
 }
 
-// The codes that the plumbing sets.
+// The codes that this package sets.
 const (
 	CodeProjectNotFound = "PROJECT_NOT_FOUND"
 	CodeSpanNotFound    = "SPAN_NOT_FOUND"
@@ -60,7 +60,7 @@ func (e *Error) WithCode(code string) *Error {
 	return e
 }
 
-// AsError gives any error its HTTP form. It keeps the cause of a server fault from the client.
+// AsError maps any error to a status and a message. The cause of a server fault is not in the message.
 func AsError(err error) *Error {
 	if e, ok := errors.AsType[*Error](err); ok {
 		return e

@@ -52,7 +52,8 @@ func NewHandler(services *Services, options Options, apis ...API) http.Handler {
 			a.WriteError = WriteError
 		}
 		for _, route := range a.Routes {
-			// Another function's route stays in the table, so that no wildcard of ours takes its path.
+			// A route of another Lambda function is registered too, as unrouted. Otherwise a wildcard
+			// route of this function could match its path.
 			var serve http.Handler = http.HandlerFunc(h.unrouted)
 			if len(h.Functions) == 0 || slices.Contains(h.Functions, route.Function) {
 				serve = &endpoint{handler: h, Route: route, writeError: a.WriteError}

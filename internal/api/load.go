@@ -10,8 +10,8 @@ import (
 	"spanwell/internal/span/limits"
 )
 
-// writePatience is how long a write waits for its turn, which carries a burst over without a retry.
-const writePatience = 500 * time.Millisecond
+// writeQueueTimeout is how long a write waits for a free slot. A short burst then needs no retries.
+const writeQueueTimeout = 500 * time.Millisecond
 
 var errBusy = &Error{Status: http.StatusServiceUnavailable, Message: fmt.Sprintf(
 	"the server is at its limit of %d concurrent writes or %d bytes of request bodies; try again",
@@ -38,14 +38,15 @@ func (l *load) beginWrite(ctx context.Context) error {
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
-	case <-time.After(writePatience):
+	case <-time.After(writeQueueTimeout):
 		return errBusy
 	}
 }
 
 func (l *load) endWrite() { <-l.writes }
 
-// hold adds more bytes to those held, or else releases those held and is false.
+// hold reserves more bytes for a request that holds some already. If that would pass the limit, it
+// releases what the request holds and returns false.
 func (l *load) hold(held, more int64) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()

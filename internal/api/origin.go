@@ -66,8 +66,8 @@ func (h *handler) answerCORS(w http.ResponseWriter, r *http.Request) bool {
 
 var crossOrigin http.CrossOriginProtection
 
-// refuseForged keeps web pages away from a server that asks for no credential: one whose name was
-// pointed at the loopback address, and one that posts across origins.
+// refuseForged protects a server that asks for no credential from web pages in its user's browser. It
+// checks Host against DNS rebinding, and Origin against cross-site request forgery.
 func (h *handler) refuseForged(r *http.Request) error {
 	if host := (&url.URL{Host: r.Host}).Hostname(); !auth.IsLoopbackHost(host) {
 		return Errorf(http.StatusForbidden, "a server without --auth answers only to localhost, not to the host %.100q", host)

@@ -76,7 +76,7 @@ func (p *Params) Bool(name string, fallback bool) bool {
 	return b
 }
 
-// Choice reads one of the given words, in any case, and returns it as given here.
+// Choice reads one of the given words, in any case, and returns it as choices spells it.
 func (p *Params) Choice(name, fallback string, choices ...string) string {
 	text := strings.TrimSpace(p.Get(name))
 	if text == "" {

@@ -7,12 +7,12 @@ import (
 
 const retrySeconds = "1"
 
-// response notes the status, and adds the headers that go with it.
+// response records the status sent, and adds the headers that a 401 or a 503 needs.
 type response struct {
 	http.ResponseWriter
 	status int
-	// patience, if set, is how long each write may take.
-	patience time.Duration
+	// writeTimeout, if set, is how long each write may take.
+	writeTimeout time.Duration
 }
 
 func (w *response) WriteHeader(status int) {
@@ -31,8 +31,8 @@ func (w *response) WriteHeader(status int) {
 
 func (w *response) Write(data []byte) (int, error) {
 	w.WriteHeader(http.StatusOK)
-	if w.patience > 0 {
-		_ = w.controller().SetWriteDeadline(time.Now().Add(w.patience)) // only a network connection has one
+	if w.writeTimeout > 0 {
+		_ = w.controller().SetWriteDeadline(time.Now().Add(w.writeTimeout)) // fails harmlessly where there is no network connection
 	}
 	return w.ResponseWriter.Write(data)
 }

@@ -1,4 +1,4 @@
-// Package api is the HTTP plumbing that every API shares. Its subpackages are the APIs: they parse
+// Package api is the HTTP code that every API shares. Its subpackages are the APIs: they parse
 // requests into queries and render results, and never filter, sort, page or touch a store.
 package api
 
@@ -37,7 +37,7 @@ type Route struct {
 	Path     string
 	Function Function
 	Scope    auth.Scope
-	// Streams marks an answer of any length, which has no deadline as long as the client reads on.
+	// Streams marks an answer of any length. It has no deadline while the client keeps reading.
 	Streams bool
 	// Handle answers through the call, or returns an error for the API's WriteError.
 	Handle func(*Call) error
@@ -56,7 +56,7 @@ type Services struct {
 	Projects *project.Registry
 	Engine   *query.Engine
 	Writer   *ingest.Writer
-	// Attachments is for reading. The Writer masks what it adds.
+	// Attachments only reads. New attachments go through the Writer, which masks them.
 	Attachments attachment.Reader
 	Job         *maintain.Job
 	Auth        *auth.Authenticator

@@ -22,7 +22,7 @@ func (h *handler) unrouted(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Allow", strings.Join(allowed, ", "))
 		e = Errorf(http.StatusMethodNotAllowed, "%.200q takes %s, not %.20s", r.URL.Path, strings.Join(allowed, " or "), r.Method)
 	}
-	h.nearestShape(r.URL.Path)(w, r, e)
+	h.errorWriterFor(r.URL.Path)(w, r, e)
 }
 
 func isEndpoint(found http.Handler) bool {
@@ -30,29 +30,30 @@ func isEndpoint(found http.Handler) bool {
 	return ok
 }
 
-// nearestShape gives the error shape of the one API whose routes share most with a path, else our own.
-func (h *handler) nearestShape(path string) func(http.ResponseWriter, *http.Request, *Error) {
+// errorWriterFor picks the error shape for a path that no route takes: that of the API whose routes have
+// the longest prefix in common with it. On a tie, or with no such API, it is Spanwell's own.
+func (h *handler) errorWriterFor(path string) func(http.ResponseWriter, *http.Request, *Error) {
 	segments := strings.SplitN(strings.Trim(path, "/"), "/", 16)
 	shape, best := WriteError, 0
 	for _, a := range h.apis {
-		nearness := 0
+		shared := 0
 		for _, route := range a.Routes {
-			if route.Function != Console { // a page is no API
-				nearness = max(nearness, sharedStart(route.Path, segments))
+			if route.Function != Console { // the console's pages have no error shape
+				shared = max(shared, commonPrefix(route.Path, segments))
 			}
 		}
 		switch {
-		case nearness > best && a.WriteError != nil:
-			shape, best = a.WriteError, nearness
-		case nearness == best:
+		case shared > best && a.WriteError != nil:
+			shape, best = a.WriteError, shared
+		case shared == best:
 			shape = WriteError
 		}
 	}
 	return shape
 }
 
-// sharedStart counts the literal segments of a pattern that a path matches, up to the first that it does not.
-func sharedStart(pattern string, segments []string) (count int) {
+// commonPrefix counts the literal segments of a pattern that a path matches, up to the first that it does not.
+func commonPrefix(pattern string, segments []string) (count int) {
 	for i, wanted := range strings.Split(strings.Trim(pattern, "/"), "/") {
 		switch {
 		case i >= len(segments):

@@ -1,5 +1,5 @@
-// Package app is the configuration and wiring of both kinds of main. It opens no store itself, which
-// keeps the embedded one out of the Lambda binaries.
+// Package app is the configuration and wiring that the spanwell binary and the Lambda functions share.
+// It opens no store itself, which keeps the embedded one out of the Lambda binaries.
 package app
 
 import (

@@ -15,7 +15,7 @@ import (
 	"spanwell/internal/engine"
 )
 
-// RequestTimeout bounds the work on one request. It must stay well below rollup.DefaultGrace.
+// RequestTimeout bounds the work on one request. It must stay well below maintain.DefaultGrace.
 const RequestTimeout = 2 * time.Minute
 
 // Config holds the settings of an App. The zero Config is closed, and has every default.
@@ -28,7 +28,7 @@ type Config struct {
 	PricesFile string
 	CacheSize  ByteSize
 	Packing    engine.Packing
-	// LogLevel is the level that a main gives Log.
+	// LogLevel is the level with which the program creates Log.
 	LogLevel LogLevel
 
 	Now func() time.Time
@@ -97,7 +97,8 @@ func (b *ByteSize) Set(text string) error {
 	digits := strings.TrimRight(text, "bgikm")
 	n, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
 	unit, ok := byteUnits[text[len(digits):]]
-	if n *= unit; err != nil || !ok || !(n >= 0 && n < 1<<50) {
+	n *= unit
+	if err != nil || !ok || !(n >= 0 && n < 1<<50) {
 		return errors.New("it must be a size such as 256MiB or 1GB")
 	}
 	*b = ByteSize(n)

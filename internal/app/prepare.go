@@ -34,11 +34,11 @@ type compiledMasking struct {
 	rules  *mask.Rules
 }
 
-func (p *preparer) forProject(owner *project.Project) (ingest.Prepare, error) {
-	rules, err := p.rulesOf(owner)
+func (p *preparer) forProject(target *project.Project) (ingest.Prepare, error) {
+	rules, err := p.rulesOf(target)
 	if err != nil {
 		return ingest.Prepare{}, api.Errorf(http.StatusServiceUnavailable,
-			"nothing was stored: the masking rules of the project %q cannot be loaded; set them again", owner.Name)
+			"nothing was stored: the masking rules of the project %q cannot be loaded; set them again", target.Name)
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), settingsTime)
 	defer cancel()
@@ -59,18 +59,18 @@ func (p *preparer) forProject(owner *project.Project) (ingest.Prepare, error) {
 	return steps, nil
 }
 
-func (p *preparer) rulesOf(owner *project.Project) (*mask.Rules, error) {
-	if len(owner.Masking) == 0 {
+func (p *preparer) rulesOf(target *project.Project) (*mask.Rules, error) {
+	if len(target.Masking) == 0 {
 		return nil, nil
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if known := p.masking[owner.ID]; bytes.Equal(known.source, owner.Masking) {
+	if known := p.masking[target.ID]; bytes.Equal(known.source, target.Masking) {
 		return known.rules, nil
 	}
-	rules, err := mask.Load(owner.Masking)
+	rules, err := mask.Load(target.Masking)
 	if err == nil {
-		p.masking[owner.ID] = compiledMasking{owner.Masking, rules}
+		p.masking[target.ID] = compiledMasking{target.Masking, rules}
 	}
 	return rules, err
 }

@@ -16,7 +16,7 @@ import (
 // CacheTime is how long another process may go on accepting a revoked key or secret.
 const CacheTime = 10 * time.Second
 
-// Why a request is not let in. Any other error of Authenticate means that it could not tell.
+// Reasons to refuse a request. Any other error of Authenticate means that the check itself failed.
 var (
 	ErrNoCredential = errors.New("a credential is required: send an API key or a token as `Authorization: Bearer ...`")
 	ErrKeyInvalid   = errors.New("the API key is invalid, expired or revoked")
@@ -56,7 +56,8 @@ func credentialOf(header http.Header) string {
 	}
 	value := strings.TrimSpace(header.Get("Authorization"))
 	scheme, rest, _ := strings.Cut(value, " ")
-	switch rest = strings.TrimSpace(rest); {
+	rest = strings.TrimSpace(rest)
+	switch {
 	case strings.EqualFold(scheme, "Bearer"):
 		return rest
 	case strings.EqualFold(scheme, "Basic"):

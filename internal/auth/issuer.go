@@ -22,7 +22,7 @@ import (
 )
 
 const (
-	// A key set is fetched anew after keySetFresh, and used up to keySetStale while that fails.
+	// A key set is fetched again after keySetFresh. While that fails, the old one serves until keySetStale.
 	keySetFresh = 10 * time.Minute
 	keySetStale = time.Hour
 	// fetchPause keeps tokens with unknown key ids from flooding the issuer.
@@ -40,8 +40,9 @@ type Issuer struct {
 	ProjectClaim string
 }
 
-// outsideIssuer fetches keys only within a request, since a Lambda function is frozen between them.
-type outsideIssuer struct {
+// externalIssuer checks the tokens of an Issuer. It fetches keys during a request and never in the
+// background, since a Lambda function is frozen between requests.
+type externalIssuer struct {
 	Issuer
 	parser *jwt.Parser
 	now    func() time.Time
@@ -57,7 +58,7 @@ type keySet struct {
 	fetchedAt time.Time
 }
 
-func (i Issuer) open(now func() time.Time) (*outsideIssuer, error) {
+func (i Issuer) open(now func() time.Time) (*externalIssuer, error) {
 	if i == (Issuer{}) {
 		return nil, nil
 	}
@@ -66,29 +67,30 @@ func (i Issuer) open(now func() time.Time) (*outsideIssuer, error) {
 	}
 	i.JWKSURL = cmp.Or(i.JWKSURL, strings.TrimRight(i.URL, "/")+"/.well-known/jwks.json")
 	i.ProjectClaim = cmp.Or(i.ProjectClaim, projectClaim)
-	if address, err := url.Parse(i.JWKSURL); err != nil || !isProtected(address) {
+	if address, err := url.Parse(i.JWKSURL); err != nil || !isSecureURL(address) {
 		return nil, fmt.Errorf("the issuer's keys must be at an https URL, not %q", i.JWKSURL)
 	}
-	return &outsideIssuer{Issuer: i, now: now, parser: jwt.NewParser(
+	return &externalIssuer{Issuer: i, now: now, parser: jwt.NewParser(
 		jwt.WithValidMethods([]string{"RS256", "ES256"}), jwt.WithTimeFunc(now), jwt.WithLeeway(clockSkew),
 		jwt.WithExpirationRequired(), jwt.WithIssuer(i.URL),
 	)}, nil
 }
 
-func isProtected(address *url.URL) bool {
+func isSecureURL(address *url.URL) bool {
 	return address.Scheme == "https" && address.Host != "" || address.Scheme == "http" && IsLoopbackHost(address.Hostname())
 }
 
 // IsLoopbackHost tells whether a host, with no port, can only mean this machine.
 func IsLoopbackHost(host string) bool {
-	if host = strings.TrimSuffix(strings.ToLower(host), "."); host == "localhost" || strings.HasSuffix(host, ".localhost") {
+	host = strings.TrimSuffix(strings.ToLower(host), ".")
+	if host == "localhost" || strings.HasSuffix(host, ".localhost") {
 		return true
 	}
 	address, err := netip.ParseAddr(host)
 	return err == nil && address.IsLoopback()
 }
 
-func (o *outsideIssuer) verify(ctx context.Context, token string) (Principal, error) {
+func (o *externalIssuer) verify(ctx context.Context, token string) (Principal, error) {
 	claims := jwt.MapClaims{}
 	var unavailable error
 	_, err := o.parser.ParseWithClaims(token, claims, func(token *jwt.Token) (any, error) {
@@ -112,7 +114,7 @@ func (o *outsideIssuer) verify(ctx context.Context, token string) (Principal, er
 	}
 	audiences, err := claims.GetAudience()
 	if client, ok := claims["client_id"].(string); ok && claims["aud"] == nil {
-		audiences = []string{client} // Cognito's access tokens name their audience so
+		audiences = []string{client} // Cognito's access tokens have client_id in place of aud
 	}
 	if err != nil || !slices.Contains(audiences, o.Audience) {
 		return Principal{}, refusal(jwt.ErrTokenInvalidAudience)
@@ -120,7 +122,7 @@ func (o *outsideIssuer) verify(ctx context.Context, token string) (Principal, er
 	return principalOf(claims, o.ProjectClaim)
 }
 
-func (o *outsideIssuer) keysWithin(age time.Duration) *keySet {
+func (o *externalIssuer) keysWithin(age time.Duration) *keySet {
 	if keys := o.keys.Load(); keys != nil && o.now().Sub(keys.fetchedAt) < age {
 		return keys
 	}
@@ -128,7 +130,7 @@ func (o *outsideIssuer) keysWithin(age time.Duration) *keySet {
 }
 
 // refresh fetches the keys unless that was just tried, and returns the failure of the latest try.
-func (o *outsideIssuer) refresh(ctx context.Context) error {
+func (o *externalIssuer) refresh(ctx context.Context) error {
 	o.fetching.Lock()
 	defer o.fetching.Unlock()
 	if o.now().Sub(o.triedAt).Abs() >= fetchPause {
@@ -145,7 +147,7 @@ var keySetClient = &http.Client{Timeout: fetchTime, CheckRedirect: func(next *ht
 	return nil
 }}
 
-func (o *outsideIssuer) fetch(ctx context.Context) error {
+func (o *externalIssuer) fetch(ctx context.Context) error {
 	// Other requests wait for this fetch, so it outlives a client that hangs up.
 	request, err := http.NewRequestWithContext(context.WithoutCancel(ctx), http.MethodGet, o.JWKSURL, nil)
 	if err != nil {

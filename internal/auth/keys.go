@@ -56,7 +56,7 @@ func (k *Key) State(now time.Time) string {
 // Active tells whether the key is accepted.
 func (k *Key) Active(now time.Time) bool { return k.State(now) == "active" }
 
-// storedKey holds a plain hash, which is enough because a key has 200 random bits.
+// storedKey holds an unsalted hash, which is enough because a key has 200 random bits.
 type storedKey struct {
 	Key
 	Hash []byte `json:"sha256"`
@@ -81,7 +81,7 @@ func hashOf(secret string) (id string, hash []byte) {
 	return hex.EncodeToString(sum[:idLength/2]), sum[:]
 }
 
-// Create makes a key, and returns it for the only time. With no ttl it never expires.
+// Create makes a key. Its secret is returned here and never again. With no ttl it never expires.
 func (k *Keys) Create(ctx context.Context, name string, grant Grant, ttl time.Duration) (secret string, key Key, err error) {
 	secret = (keyPrefix + strings.ToLower(rand.Text()+rand.Text()))[:keyLength]
 	stored := &storedKey{Key: Key{Name: name, Hint: keyPrefix + "..." + secret[keyLength-4:], Grant: grant, CreatedAt: k.now().UTC()}}
@@ -113,7 +113,7 @@ func (k *Keys) List(ctx context.Context) ([]Key, error) {
 	return keys, nil
 }
 
-// Revoke ends the key with this id, if allowed accepts it. Any other id is ErrKeyNotFound.
+// Revoke revokes the key with this id. An unknown id, or a key that allowed refuses, is ErrKeyNotFound.
 func (k *Keys) Revoke(ctx context.Context, id string, allowed func(Key) bool) (Key, error) {
 	id = strings.ToLower(id)
 	if _, err := hex.DecodeString(id); err != nil || len(id) != idLength {

@@ -67,7 +67,8 @@ type Grant struct {
 	Scopes  []Scope `json:"scopes"`
 }
 
-// principal is false for a grant that names no project, which must never be read as all of them.
+// principal gives the holder of a grant. It returns false for a blank project, which in a Principal
+// would mean every project.
 func (g Grant) principal() (Principal, bool) {
 	if g.Project == AllProjects {
 		return Principal{Scopes: g.Scopes}, true

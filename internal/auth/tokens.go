@@ -30,8 +30,8 @@ type Tokens struct {
 	now    func() time.Time
 	secret atomic.Pointer[cachedSecret]
 	own    *jwt.Parser
-	// outside is nil when no issuer is configured.
-	outside *outsideIssuer
+	// external is nil when no issuer is configured.
+	external *externalIssuer
 }
 
 type cachedSecret struct {
@@ -44,7 +44,7 @@ func newTokens(table store.Table, issuer Issuer, now func() time.Time) (*Tokens,
 	t.own = jwt.NewParser(jwt.WithValidMethods([]string{"HS256"}), jwt.WithTimeFunc(now),
 		jwt.WithExpirationRequired(), jwt.WithIssuer(ownName), jwt.WithAudience(ownName))
 	var err error
-	t.outside, err = issuer.open(now)
+	t.external, err = issuer.open(now)
 	return t, err
 }
 
@@ -102,8 +102,8 @@ func (t *Tokens) verify(ctx context.Context, token string) (Principal, error) {
 	switch {
 	case err != nil:
 		return Principal{}, refusal(err)
-	case parsed.Method != jwt.SigningMethodHS256 && t.outside != nil:
-		return t.outside.verify(ctx, token)
+	case parsed.Method != jwt.SigningMethodHS256 && t.external != nil:
+		return t.external.verify(ctx, token)
 	}
 	if cached := t.secret.Load(); cached != nil && t.now().Sub(cached.readAt).Abs() < CacheTime {
 		if principal, err := t.verifyOwn(token, cached.bytes); err == nil {
@@ -150,7 +150,7 @@ func principalOf(claims jwt.MapClaims, projectClaim string) (Principal, error) {
 	return principal, nil
 }
 
-// refusal names the check that failed, in words that hold nothing of the token.
+// refusal names the check that failed, and quotes nothing from the token.
 func refusal(err error) error {
 	if errors.Is(err, jwt.ErrTokenExpired) {
 		return ErrTokenExpired

@@ -47,7 +47,8 @@ func backUp(cmd *cobra.Command, t *target, path string) error {
 	} else if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
 		err = errors.New("a backup is binary: name a file, or redirect the output")
 	} else {
-		err, out = write(out), cmd.ErrOrStderr()
+		err = write(out)
+		out = cmd.ErrOrStderr() // standard output holds the archive
 	}
 	if err != nil {
 		return err
@@ -85,7 +86,7 @@ func (b *backupRun) write(ctx context.Context, out io.Writer) error {
 	return err
 }
 
-// download checks the archive as it passes.
+// download copies a server's archive to out, and checks it on the way.
 func (b *backupRun) download(ctx context.Context, out io.Writer) error {
 	c, err := b.client(ctx)
 	if err != nil {
@@ -129,7 +130,7 @@ func replaceArchive(path string, write func(io.Writer) error) error {
 		return err
 	}
 	if folder, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = folder.Sync() // not every system can
+		_ = folder.Sync() // some systems cannot sync a folder
 		folder.Close()
 	}
 	return nil

@@ -36,6 +36,12 @@ func (e *statusError) Error() string {
 	return e.Message
 }
 
+// hasStatus tells whether err is an answer with this status.
+func hasStatus(err error, status int) bool {
+	answer, ok := errors.AsType[*statusError](err)
+	return ok && answer.Status == status
+}
+
 // client gives a client for the target. On a local one it calls the routes within the process, as the owner.
 func (t *target) client(ctx context.Context) (*client, error) {
 	if !t.remote() {
@@ -56,7 +62,7 @@ func (t *target) client(ctx context.Context) (*client, error) {
 }
 
 // followLargeResponse follows the 303 by which a Lambda hands over a response too large for it.
-// The link is signed, so the key stays behind.
+// The link is signed, so the key is not sent with it.
 func followLargeResponse(next *http.Request, via []*http.Request) error {
 	if next.Response.StatusCode != http.StatusSeeOther || len(via) > 3 {
 		return http.ErrUseLastResponse

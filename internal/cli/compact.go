@@ -14,15 +14,15 @@ import (
 	"spanwell/internal/engine/maintain"
 )
 
-// leasePoll is the pause before another try at the rollup job's lease.
+// leasePoll is the pause before another try at the scheduled job's lease.
 const leasePoll = 500 * time.Millisecond
 
 func init() {
 	register(func(t *target) *cobra.Command {
 		return &cobra.Command{
 			Use:   "compact",
-			Short: "Run the rollup job until nothing is left to do",
-			Long: `Run the rollup job until nothing is left to do: finish interrupted writes, merge
+			Short: "Run the scheduled job until nothing is left to do",
+			Long: `Run the scheduled job until nothing is left to do: finish interrupted writes, merge
 segments, and carry out retention and deletions.
 
 On a data folder, unused files go at once. On a table, or through --url, others
@@ -34,7 +34,7 @@ may still be reading them, so a run after the grace period removes them.`,
 				if err != nil {
 					return err
 				}
-				_, err = fmt.Fprintln(cmd.OutOrStdout(), describeRollup(total))
+				_, err = fmt.Fprintln(cmd.OutOrStdout(), describeReport(total))
 				return err
 			},
 		}
@@ -43,7 +43,7 @@ may still be reading them, so a run after the grace period removes them.`,
 
 func compactAll(ctx context.Context, t *target, progress io.Writer) (total maintain.Report, err error) {
 	for {
-		report, err := runUpkeep(ctx, t, progress, "/compact", (*maintain.Job).Run)
+		report, err := runWithLease(ctx, t, progress, "/compact", (*maintain.Job).Run)
 		if err != nil {
 			return total, err
 		}
@@ -53,26 +53,28 @@ func compactAll(ctx context.Context, t *target, progress io.Writer) (total maint
 		total.SettledSpans += report.SettledSpans
 		total.DeletedSpans += report.DeletedSpans
 		total.RemovedFiles += report.RemovedFiles
-		// Where others write, a run that finds nothing may never come.
+		// On a data folder, go on until a run finds nothing to do. Elsewhere others may keep writing, so
+		// one finished run is enough.
 		if report.Done && (!t.exclusive() || report == maintain.Report{Done: true}) {
 			return total, nil
 		}
 		if !report.Done {
-			fmt.Fprintf(progress, "so far: %s\n", describeRollup(total))
-			if err := pauseForRollup(ctx); err != nil {
+			fmt.Fprintf(progress, "so far: %s\n", describeReport(total))
+			if err := pauseBeforeRetry(ctx); err != nil {
 				return total, err
 			}
 		}
 	}
 }
 
-func describeRollup(r maintain.Report) string {
+func describeReport(r maintain.Report) string {
 	return fmt.Sprintf("merged %s into %d, finished %s, settled the usage of %s, deleted %s, removed %s",
 		countOf(r.MergedSegments, "segment"), r.WrittenSegments, countOf(r.RecoveredWrites, "interrupted write"),
 		countOf(r.SettledSpans, "span"), countOf(r.DeletedSpans, "span"), countOf(r.RemovedFiles, "file"))
 }
 
-// job gives the rollup job of a target that is not remote. A data folder has no other user to wait for.
+// job gives the scheduled job of a target that is not remote. A data folder has no other
+// readers, so its job needs no grace period.
 func (t *target) job(ctx context.Context) (*maintain.Job, error) {
 	a, err := t.open(ctx)
 	if err != nil {
@@ -85,8 +87,8 @@ func (t *target) job(ctx context.Context) (*maintain.Job, error) {
 	return &job, nil
 }
 
-// runUpkeep does work on the target's store, or asks its server to. It waits while another run has the lease.
-func runUpkeep[T any](ctx context.Context, t *target, progress io.Writer, route string, work func(*maintain.Job, context.Context) (T, error)) (T, error) {
+// runWithLease does work on the target's store, or asks its server to. It waits while another run has the lease.
+func runWithLease[T any](ctx context.Context, t *target, progress io.Writer, route string, work func(*maintain.Job, context.Context) (T, error)) (T, error) {
 	attempt := func() (result T, err error) {
 		if t.remote() {
 			c, err := t.client(ctx)
@@ -103,19 +105,19 @@ func runUpkeep[T any](ctx context.Context, t *target, progress io.Writer, route 
 	}
 	for first := true; ; first = false {
 		result, err := attempt()
-		if status, ok := errors.AsType[*statusError](err); !errors.Is(err, maintain.ErrBusy) && (!ok || status.Status != http.StatusConflict) {
+		if !errors.Is(err, maintain.ErrBusy) && !hasStatus(err, http.StatusConflict) {
 			return result, err
 		}
 		if first {
 			fmt.Fprintf(progress, "%v; waiting for it (%v at most, if it has died)\n", maintain.ErrBusy, maintain.DefaultGrace)
 		}
-		if err := pauseForRollup(ctx); err != nil {
+		if err := pauseBeforeRetry(ctx); err != nil {
 			return result, err
 		}
 	}
 }
 
-func pauseForRollup(ctx context.Context) error {
+func pauseBeforeRetry(ctx context.Context) error {
 	select {
 	case <-ctx.Done():
 		return ctx.Err()

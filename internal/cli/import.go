@@ -69,7 +69,7 @@ type importer struct {
 	weight int
 }
 
-// run goes on after a file's faults, and stops at the store's.
+// run imports each file. A damaged file is reported and passed over; a failure of the store ends the run.
 func (i *importer) run(ctx context.Context, files []string) error {
 	for _, name := range files {
 		err := i.importFile(ctx, name)

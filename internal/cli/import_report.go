@@ -31,7 +31,7 @@ func (c importCounts) String() string {
 // importReport prints results to standard output, and progress and errors to standard error.
 type importReport struct {
 	results, log io.Writer
-	// onTerminal redraws one line of progress, where a log gets a new line now and then.
+	// onTerminal makes progress one line that is redrawn. Otherwise it is a new line every few seconds.
 	onTerminal bool
 	drawnAt    time.Time
 
@@ -131,7 +131,8 @@ func (r *importReport) refuse(spans int, reason string) {
 
 // damage reports a place that cannot be read or, with none, a whole file.
 func (r *importReport) damage(place *otlp.Place, cause error) {
-	switch r.damagedPlaces++; {
+	r.damagedPlaces++
+	switch {
 	case place == nil:
 		r.println(r.log, "error: %s: %v", r.name, cause)
 	case r.damagedPlaces <= importProblemsShown:

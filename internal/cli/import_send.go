@@ -45,8 +45,8 @@ func (s *spanSender) send(ctx context.Context, spans []*span.Span) error {
 		body = gzipBody(body)
 	}
 	if !s.remote || len(body) <= importRequestBytes || len(spans) == 1 {
-		err := s.postPatiently(ctx, body)
-		if failure, ok := errors.AsType[*statusError](err); !ok || failure.Status != http.StatusRequestEntityTooLarge {
+		err := s.postWithRetries(ctx, body)
+		if !hasStatus(err, http.StatusRequestEntityTooLarge) {
 			return err
 		}
 		if len(spans) == 1 {
@@ -69,7 +69,7 @@ func gzipBody(body []byte) []byte {
 	return zipped.Bytes()
 }
 
-func (s *spanSender) postPatiently(ctx context.Context, body []byte) error {
+func (s *spanSender) postWithRetries(ctx context.Context, body []byte) error {
 	for attempt := 1; ; attempt++ {
 		err := s.post(ctx, body)
 		wait, worthRetrying := importRetryDelay(err, attempt)

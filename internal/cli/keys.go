@@ -28,8 +28,10 @@ type lifetime int64
 
 func (l *lifetime) Set(text string) error {
 	duration, err := time.ParseDuration(text)
-	if days, inDays := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 16); inDays == nil && strings.HasSuffix(text, "d") {
-		duration, err = time.Duration(days)*24*time.Hour, nil
+	if digits, inDays := strings.CutSuffix(text, "d"); inDays {
+		var days uint64
+		days, err = strconv.ParseUint(digits, 10, 16)
+		duration = time.Duration(days) * 24 * time.Hour
 	}
 	if err != nil || duration <= 0 {
 		return errors.New("it must be a time above zero, such as 15m, 12h or 90d")
@@ -42,19 +44,19 @@ func (l *lifetime) String() string { return strconv.FormatInt(int64(*l), 10) }
 
 func (*lifetime) Type() string { return "TIME" }
 
-func addGrantFlags(cmd *cobra.Command, wanted *admin.Wanted, defaultTTL string) *cobra.Command {
-	cmd.Flags().StringSliceVar(&wanted.Scopes, "scope", nil, "`SCOPES` among read, write and admin (default read,write)")
-	cmd.Flags().Var((*lifetime)(&wanted.TTLSeconds), "ttl", "how long it is valid, such as 12h or 90d (default "+defaultTTL+")")
-	return requireProject(cmd, &wanted.Project, "`PROJECT` that it may use, or '*' for all")
+func addGrantFlags(cmd *cobra.Command, request *admin.CredentialRequest, defaultTTL string) *cobra.Command {
+	cmd.Flags().StringSliceVar(&request.Scopes, "scope", nil, "`SCOPES` among read, write and admin (default read,write)")
+	cmd.Flags().Var((*lifetime)(&request.TTLSeconds), "ttl", "how long it is valid, such as 12h or 90d (default "+defaultTTL+")")
+	return requireProject(cmd, &request.Project, "`PROJECT` that it may use, or '*' for all")
 }
 
 func createKeyCommand(t *target) *cobra.Command {
-	var wanted admin.WantedKey
+	var request admin.KeyRequest
 	cmd := &cobra.Command{
 		Use: "create", Short: "Create a key, and print it for the only time", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			var key admin.Key
-			if err := callAdmin(cmd, t, http.MethodPost, "/keys", wanted, &key); err != nil {
+			if err := callAdmin(cmd, t, http.MethodPost, "/keys", request, &key); err != nil {
 				return err
 			}
 			cmd.PrintErrf("Created the key %s. It cannot be shown again.\n", key.ID)
@@ -62,13 +64,14 @@ func createKeyCommand(t *target) *cobra.Command {
 			return err
 		},
 	}
-	cmd.Flags().StringVar(&wanted.Name, "name", "", "`NAME` to know the key by")
-	return addGrantFlags(cmd, &wanted.Wanted, "for ever")
+	cmd.Flags().StringVar(&request.Name, "name", "", "`NAME` to know the key by")
+	return addGrantFlags(cmd, &request.CredentialRequest, "for ever")
 }
 
 func listKeysCommand(t *target) *cobra.Command {
 	return listingCommand(t, "List the keys", "/keys", "ID KEY PROJECT SCOPES STATE CREATED EXPIRES NAME", func(key admin.Key) []string {
-		scopes, expires := strings.ReplaceAll(strings.Trim(fmt.Sprint(key.Scopes), "[]"), " ", ","), "never"
+		scopes := strings.ReplaceAll(strings.Trim(fmt.Sprint(key.Scopes), "[]"), " ", ",")
+		expires := "never"
 		if !key.ExpiresAt.IsZero() {
 			expires = key.ExpiresAt.Format(time.RFC3339)
 		}
@@ -91,12 +94,12 @@ func revokeKeyCommand(t *target) *cobra.Command {
 }
 
 func tokenCommand(t *target) *cobra.Command {
-	var wanted admin.Wanted
+	var request admin.CredentialRequest
 	cmd := &cobra.Command{
 		Use: "token", Short: "Print a JSON Web Token for a project", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			var token admin.Token
-			if err := callAdmin(cmd, t, http.MethodPost, "/tokens", wanted, &token); err != nil {
+			if err := callAdmin(cmd, t, http.MethodPost, "/tokens", request, &token); err != nil {
 				return err
 			}
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), token.Token)
@@ -109,5 +112,5 @@ func tokenCommand(t *target) *cobra.Command {
 			return callAdmin(cmd, t, http.MethodDelete, "/tokens", nil, nil)
 		},
 	})
-	return addGrantFlags(cmd, &wanted, "1h")
+	return addGrantFlags(cmd, &request, "1h")
 }

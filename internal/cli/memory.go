@@ -9,7 +9,7 @@ import (
 
 const (
 	defaultMemoryLimit = 768 << 20
-	// workingMemory is what requests and the rollup job get beside the cache.
+	// workingMemory is what requests and the scheduled job get beside the cache.
 	workingMemory = 512 << 20
 )
 

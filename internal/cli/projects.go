@@ -79,7 +79,7 @@ func deleteCommand(t *target) *cobra.Command {
 		Long: `Delete a trace, or every trace in which a span has a thread or a user.
 
 Reads stop showing the spans at once. Their bytes go with the first run of the
-rollup job, or of compact, after the grace period.`,
+scheduled job, or of compact, after the grace period.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if deletion == (admin.Deletion{}) {
@@ -91,7 +91,7 @@ rollup job, or of compact, after the grace period.`,
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Spans deleted: %d\n", result.DeletedSpans)
 			if !result.Done {
-				cmd.PrintErrln("Any others are hidden already, and the rollup job deletes them.")
+				cmd.PrintErrln("Any others are hidden already, and the scheduled job deletes them.")
 			}
 			return nil
 		},

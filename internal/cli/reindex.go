@@ -36,7 +36,7 @@ spans were written meanwhile, run verify afterwards.`,
 }
 
 func reindexStore(ctx context.Context, t *target, progress io.Writer) (admin.Reindexed, error) {
-	return runUpkeep(ctx, t, progress, "/reindex", func(job *maintain.Job, ctx context.Context) (admin.Reindexed, error) {
+	return runWithLease(ctx, t, progress, "/reindex", func(job *maintain.Job, ctx context.Context) (admin.Reindexed, error) {
 		spans, err := job.Reindex(ctx)
 		return admin.Reindexed{Spans: spans}, err
 	})

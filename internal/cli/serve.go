@@ -27,7 +27,7 @@ type server struct {
 	*target
 	address, pprofAddress string
 	auth, demo            bool
-	rollupInterval        time.Duration
+	jobInterval           time.Duration
 	memoryLimit           app.ByteSize
 }
 
@@ -36,8 +36,8 @@ func init() {
 		s := &server{target: t}
 		cmd := &cobra.Command{
 			Use:   "serve",
-			Short: "Serve every API and the console, and run the rollup job",
-			Long: `Serve every API and the console, and run the rollup job on a timer.
+			Short: "Serve every API and the console, and run the scheduled job",
+			Long: `Serve every API and the console, and run the scheduled job on a timer.
 
 On a loopback address no key is needed unless --auth is given. On any other
 address keys are always needed, and the first start prints an admin key.`,
@@ -48,7 +48,7 @@ address keys are always needed, and the first start prints an admin key.`,
 		flags.StringVar(&s.address, "addr", defaultAddress, "`HOST:PORT` to listen on; port 0 takes a free one")
 		flags.BoolVar(&s.auth, "auth", false, "demand credentials on a loopback address too")
 		flags.BoolVar(&s.demo, "demo", false, "put sample traces into the project demo on the first start")
-		flags.DurationVar(&s.rollupInterval, "rollup-interval", 30*time.Second, "pause between runs of the rollup job; 0 turns it off")
+		flags.DurationVar(&s.jobInterval, "rollup-interval", 30*time.Second, "pause between runs of the scheduled job; 0 turns it off")
 		flags.Var(&s.memoryLimit, "memory-limit", "soft limit on the process's memory (default 768MiB, more with a large --cache-size)")
 		flags.StringVar(&s.pprofAddress, "pprof", "", "serve Go's profiles on this loopback `HOST:PORT`")
 		t.config.AddServerFlags(flags)
@@ -56,8 +56,8 @@ address keys are always needed, and the first start prints an admin key.`,
 	})
 }
 
-// resolve gives the address that a HOST:PORT means. Deciding on this address, and then listening on
-// the same one, leaves a name no chance to change its meaning in between.
+// resolve gives the address that a HOST:PORT means. The server decides from this address whether it
+// needs keys, and listens on the very same one, so a second DNS answer cannot expose an open server.
 func resolve(flag, address string) (*net.TCPAddr, error) {
 	resolved, err := net.ResolveTCPAddr("tcp", address)
 	if err != nil {
@@ -70,7 +70,7 @@ func resolve(flag, address string) (*net.TCPAddr, error) {
 func isOpen(address *net.TCPAddr, auth bool) bool { return address.IP.IsLoopback() && !auth }
 
 func (s *server) serve(ctx context.Context, out io.Writer) error {
-	if s.rollupInterval < 0 {
+	if s.jobInterval < 0 {
 		return errors.New("--rollup-interval must not be negative")
 	}
 	address, err := resolve("--addr", s.address)
@@ -111,8 +111,8 @@ func (s *server) serve(ctx context.Context, out io.Writer) error {
 	var timer sync.WaitGroup
 	defer timer.Wait()
 	defer stop()
-	if s.rollupInterval > 0 {
-		timer.Go(func() { rollUpEvery(ctx, a, s.rollupInterval) })
+	if s.jobInterval > 0 {
+		timer.Go(func() { runJobEvery(ctx, a, s.jobInterval) })
 	}
 	return serveUntilDone(ctx, listener, a)
 }
@@ -151,15 +151,15 @@ func serveUntilDone(ctx context.Context, listener net.Listener, a *app.App) erro
 		return err
 	case <-ctx.Done():
 	}
-	patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTime)
+	deadline, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTime)
 	defer cancel()
-	if httpServer.Shutdown(patience) != nil {
+	if httpServer.Shutdown(deadline) != nil {
 		a.Services.Log.Warn("stopping with requests still under way")
 	}
 	return nil
 }
 
-func rollUpEvery(ctx context.Context, a *app.App, interval time.Duration) {
+func runJobEvery(ctx context.Context, a *app.App, interval time.Duration) {
 	for pause := interval; ; {
 		select {
 		case <-ctx.Done():
@@ -173,9 +173,9 @@ func rollUpEvery(ctx context.Context, a *app.App, interval time.Duration) {
 		switch {
 		case ctx.Err() != nil, errors.Is(err, maintain.ErrBusy):
 		case err != nil:
-			a.Services.Log.Error("the rollup job failed", "error", err)
+			a.Services.Log.Error("the scheduled job failed", "error", err)
 		default:
-			a.Services.Log.Debug("rollup", "report", report)
+			a.Services.Log.Debug("scheduled job", "report", report)
 			if !report.Done {
 				pause = min(interval, time.Second)
 			}

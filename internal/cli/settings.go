@@ -49,7 +49,8 @@ The presets are ` + strings.Join(mask.Presets(), ", ") + `. "usageOnly": true ke
 			if err != nil {
 				return err
 			}
-			if name = cmp.Or(name, gjson.GetBytes(document, "projectId").Str); name == "" {
+			name = cmp.Or(name, gjson.GetBytes(document, "projectId").Str)
+			if name == "" {
 				return fmt.Errorf("%s has no projectId; add one, or give --project", args[0])
 			}
 			var stored json.RawMessage

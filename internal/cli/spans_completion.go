@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	completionPatience = 2 * time.Second
-	completeInPlace    = cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveNoSpace
+	completionTimeout = 2 * time.Second
+	completeInPlace   = cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveNoSpace
 )
 
 func completeFlag(cmd *cobra.Command, name string, complete cobra.CompletionFunc) {
@@ -88,7 +88,7 @@ func (s *spanSelection) keyCompletions(cmd *cobra.Command, t *target, before, fa
 	if _, err := os.Stat(t.dataFolder()); err != nil && t.exclusive() {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(cmd.Context(), completionPatience)
+	ctx, cancel := context.WithTimeout(cmd.Context(), completionTimeout)
 	defer cancel()
 	c, err := t.client(ctx)
 	var known view.Fields

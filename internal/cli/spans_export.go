@@ -19,7 +19,8 @@ import (
 // that may be a Lambda, which cannot stream.
 func (r *nativeReader) export(ctx context.Context, params url.Values, format string, limit int) error {
 	out := &exportWriter{out: bufio.NewWriterSize(r.screen.Out, 64<<10), csv: format == "csv", array: format == "json"}
-	if params.Set("format", format); out.array {
+	params.Set("format", format)
+	if out.array {
 		params.Set("format", "jsonl")
 	}
 	for {
@@ -107,7 +108,10 @@ func (w *exportWriter) line(line []byte) error {
 	case w.csv && bytes.HasSuffix(text, []byte("\r")):
 		text, end = text[:len(text)-1], "\r\n"
 	}
-	if w.inCell = w.csv && w.inCell != (bytes.Count(text, []byte(`"`))%2 == 1); !w.inCell {
+	if w.csv && bytes.Count(text, []byte(`"`))%2 == 1 {
+		w.inCell = !w.inCell
+	}
+	if !w.inCell {
 		w.records++
 	}
 	_, err := w.out.Write(append(jsontext.AppendInert(start, text), end...))

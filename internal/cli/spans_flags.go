@@ -54,7 +54,8 @@ func (c *flagChoice) String() string { return c.value }
 func (c *flagChoice) Type() string   { return "string" }
 
 func (c *flagChoice) Set(text string) error {
-	if text = strings.ToLower(text); !slices.Contains(c.choices, text) {
+	text = strings.ToLower(text)
+	if !slices.Contains(c.choices, text) {
 		return fmt.Errorf("it must be one of %s", strings.Join(c.choices, ", "))
 	}
 	c.value = text

@@ -32,8 +32,8 @@ type nativeReader struct {
 	log    io.Writer
 }
 
-// reading makes the body of a command that prints what it reads. A reader that has seen enough, as
-// head does, is no failure.
+// reading makes the body of a command that prints what it reads. A closed pipe, as after `| head`, is
+// no failure.
 func reading(t *target, run func(ctx context.Context, r *nativeReader, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		c, err := t.client(cmd.Context())
@@ -73,7 +73,7 @@ func (r *nativeReader) get(ctx context.Context, path string, params url.Values, 
 	return pointAtFault(r.client.call(ctx, http.MethodGet, nativePath(path, params), nil, into), params)
 }
 
-// printJSON prints an answer as it is, but inert.
+// printJSON prints an answer as it is, with the characters that could steer a terminal escaped.
 func (r *nativeReader) printJSON(ctx context.Context, path string, params url.Values) error {
 	var answer json.RawMessage
 	if err := r.get(ctx, path, params, &answer); err != nil {

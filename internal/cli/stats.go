@@ -66,7 +66,8 @@ tokens and cost. Usage that a parent repeats is counted once.
 }
 
 func (r *nativeReader) printGroups(aggregate view.Aggregate, format string) (err error) {
-	switch percentiles := percentileNames(aggregate.Groups); {
+	percentiles := percentileNames(aggregate.Groups)
+	switch {
 	case format == "csv":
 		_, err = r.screen.Out.Write(export.AggregateCSV(aggregate, percentiles))
 	case len(aggregate.Groups) == 0:

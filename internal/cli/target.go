@@ -53,7 +53,8 @@ func (t *target) kinds() []string {
 	return kinds
 }
 
-// prefer lets a target on the command line win over another kind in the environment.
+// prefer clears every kind of target but those given, so that a flag wins over a variable that names
+// another kind.
 func (t *target) prefer(kinds []string) {
 	if len(kinds) == 0 {
 		return

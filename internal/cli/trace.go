@@ -14,7 +14,7 @@ import (
 
 func init() { register(traceCommand) }
 
-// tracePageRows keeps an answer within a Lambda's.
+// tracePageRows keeps each answer within Lambda's limit on a response.
 const tracePageRows = 10_000
 
 func traceCommand(t *target) *cobra.Command {
@@ -39,7 +39,7 @@ of spans below, and is counted once.`,
 	format := choiceFlag(cmd, "format", "output `FORMAT`", "table", "json")
 	s.addProjectFlag(cmd)
 	cmd.RunE = reading(t, func(ctx context.Context, r *nativeReader, args []string) error {
-		// An id of dots alone would else be taken for a step of the path.
+		// Dots are escaped, or an id such as ".." would be read as part of the path.
 		path, params := "/traces/"+strings.ReplaceAll(url.PathEscape(args[0]), ".", "%2E"), s.params(nil)
 		if format.value == "json" {
 			return r.printJSON(ctx, path, params)

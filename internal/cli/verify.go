@@ -29,7 +29,7 @@ func verifyStore(cmd *cobra.Command, t *target) error {
 	if err := t.requireFolder(); err != nil {
 		return err
 	}
-	result, err := runUpkeep(cmd.Context(), t, cmd.ErrOrStderr(), "/verify", func(job *maintain.Job, ctx context.Context) (maintain.Verification, error) {
+	result, err := runWithLease(cmd.Context(), t, cmd.ErrOrStderr(), "/verify", func(job *maintain.Job, ctx context.Context) (maintain.Verification, error) {
 		if t.exclusive() {
 			if err := job.ResumeIfInterrupted(ctx); err != nil {
 				fmt.Fprintln(cmd.ErrOrStderr(), "interrupted writes cannot be finished:", withoutControls(err.Error()))
@@ -58,7 +58,8 @@ func verifyStore(cmd *cobra.Command, t *target) error {
 	return fmt.Errorf("found %s among %s; %s", countOf(result.Problems, "problem"), countOf(result.Spans, "span"), advice)
 }
 
-// requireFolder keeps a mistyped folder from being created, and then passing as sound or as backed up.
+// requireFolder refuses a data folder that does not exist. Opening a mistyped one would create it, and
+// the command would then succeed on an empty store.
 func (t *target) requireFolder() error {
 	if !t.exclusive() {
 		return nil

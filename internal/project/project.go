@@ -40,7 +40,8 @@ type Project struct {
 	Deletions []Deletion `json:"deletions,omitempty"`
 }
 
-// Deletion selects the spans, stored up to a time, of each trace in which a span has a value.
+// Deletion selects every trace in which some span has Value in Field. It covers the spans of those
+// traces that were stored up to the time At.
 type Deletion struct {
 	// Field is "trace_id", "thread" or "user".
 	Field string `json:"field"`
@@ -81,7 +82,8 @@ func parseID(text string) (string, bool) {
 
 // CheckName tells why a project cannot have this name, with an ErrInvalidName.
 func CheckName(name string) error {
-	switch name = strings.TrimSpace(name); {
+	name = strings.TrimSpace(name)
+	switch {
 	case name == "" || name == "*":
 		return fmt.Errorf("%w: %q names no project", ErrInvalidName, name)
 	case len(name) > limits.ProjectNameBytes:

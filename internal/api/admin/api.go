@@ -62,7 +62,7 @@ func health(c *api.Call) error {
 	return c.JSON(http.StatusOK, map[string]string{"status": "ok", "version": c.Version})
 }
 
-// forInstallation keeps the admin of one project from what concerns all.
+// forInstallation refuses a credential that is for one project, on a route that affects every project.
 func forInstallation(handle func(*api.Call) error) func(*api.Call) error {
 	return func(c *api.Call) error {
 		if c.Principal.Project != "" {
@@ -86,9 +86,11 @@ func readJSON(c *api.Call, into any) error {
 		}
 		err = errors.New("text follows the JSON")
 	}
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
+	wrong, isWrongType := errors.AsType[*json.UnmarshalTypeError](err)
+	if isWrongType && wrong.Field != "" {
 		return badRequest("%s cannot be a JSON %s", wrong.Field, wrong.Value)
-	} else if ok || errors.Is(err, io.EOF) {
+	}
+	if isWrongType || errors.Is(err, io.EOF) {
 		return badRequest("the body must be a JSON object").WithCode(api.CodeInvalidJSON)
 	}
 	return badRequest("the body cannot be read: %s", strings.TrimPrefix(err.Error(), "json: ")).WithCode(api.CodeInvalidJSON)

@@ -9,7 +9,6 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
-	"spanwell/internal/project"
 	"spanwell/internal/span/limits"
 )
 
@@ -18,8 +17,8 @@ const (
 	longestTTL      = 10 * 365 * 24 * time.Hour
 )
 
-// Wanted describes a credential to make.
-type Wanted struct {
+// CredentialRequest asks for a key or a token.
+type CredentialRequest struct {
 	// Project is a name, an id, or "*" for all.
 	Project string   `json:"project"`
 	Scopes  []string `json:"scopes,omitempty"`
@@ -27,9 +26,9 @@ type Wanted struct {
 	TTLSeconds int64 `json:"ttl_seconds,omitempty"`
 }
 
-// WantedKey describes a key to make.
-type WantedKey struct {
-	Wanted
+// KeyRequest asks for a key.
+type KeyRequest struct {
+	CredentialRequest
 	Name string `json:"name,omitempty"`
 }
 
@@ -48,16 +47,18 @@ type Token struct {
 	ExpiresAt time.Time `json:"expires_at"`
 }
 
-// grant checks the wish against the caller's own reach, and creates its project if need be.
-func (w Wanted) grant(c *api.Call) (auth.Grant, time.Duration, error) {
-	scopes, err := auth.ParseScopes(w.Scopes)
+// grant gives the grant and lifetime asked for, and creates the project if need be. It refuses a
+// project that the caller may not use.
+func (r CredentialRequest) grant(c *api.Call) (auth.Grant, time.Duration, error) {
+	scopes, err := auth.ParseScopes(r.Scopes)
 	if err != nil {
 		return auth.Grant{}, 0, badRequest("%v", err)
 	}
-	if longest := int64(longestTTL.Seconds()); w.TTLSeconds < 0 || w.TTLSeconds > longest {
+	if longest := int64(longestTTL.Seconds()); r.TTLSeconds < 0 || r.TTLSeconds > longest {
 		return auth.Grant{}, 0, badRequest("ttl_seconds must be an integer from 1 to %d", longest)
 	}
-	grant, ttl := auth.Grant{Project: strings.TrimSpace(w.Project), Scopes: scopes}, time.Duration(w.TTLSeconds)*time.Second
+	grant := auth.Grant{Project: strings.TrimSpace(r.Project), Scopes: scopes}
+	ttl := time.Duration(r.TTLSeconds) * time.Second
 	switch grant.Project {
 	case "":
 		return auth.Grant{}, 0, badRequest(`project must name a project, or be "*" for all`)
@@ -67,31 +68,32 @@ func (w Wanted) grant(c *api.Call) (auth.Grant, time.Duration, error) {
 		}
 		return grant, ttl, nil
 	}
-	var p *project.Project
-	if p, err = c.ProjectForWrite(grant.Project); err != nil {
+	p, err := c.ProjectForWrite(grant.Project)
+	if err != nil {
 		return auth.Grant{}, 0, err
 	}
 	grant.Project = p.Name
 	return grant, ttl, nil
 }
 
+// manages tells whether the caller may see and revoke a key.
 func manages(c *api.Call, key auth.Key) bool {
 	return c.Principal.Project == "" || key.Project != auth.AllProjects && c.Allows(key.Project)
 }
 
 func createKey(c *api.Call) error {
-	var wanted WantedKey
-	if err := readJSON(c, &wanted); err != nil {
+	var request KeyRequest
+	if err := readJSON(c, &request); err != nil {
 		return err
 	}
-	if len(wanted.Name) > limits.ProjectNameBytes || strings.ContainsFunc(wanted.Name, unicode.IsControl) {
+	if len(request.Name) > limits.ProjectNameBytes || strings.ContainsFunc(request.Name, unicode.IsControl) {
 		return badRequest("name must be one line of at most %d bytes", limits.ProjectNameBytes)
 	}
-	grant, ttl, err := wanted.grant(c)
+	grant, ttl, err := request.grant(c)
 	if err != nil {
 		return err
 	}
-	secret, key, err := c.Auth.Keys.Create(c.Context(), wanted.Name, grant, ttl)
+	secret, key, err := c.Auth.Keys.Create(c.Context(), request.Name, grant, ttl)
 	if err != nil {
 		return err
 	}
@@ -124,11 +126,11 @@ func revokeKey(c *api.Call) error {
 }
 
 func mintToken(c *api.Call) error {
-	var wanted Wanted
-	if err := readJSON(c, &wanted); err != nil {
+	var request CredentialRequest
+	if err := readJSON(c, &request); err != nil {
 		return err
 	}
-	grant, ttl, err := wanted.grant(c)
+	grant, ttl, err := request.grant(c)
 	if err != nil {
 		return err
 	}

@@ -47,24 +47,24 @@ func listProjects(c *api.Call) error {
 	return c.JSON(http.StatusOK, list)
 }
 
-// NewProject asks for a project. One that exists already is no fault.
+// NewProject asks for a project. It is no error if the project exists already.
 type NewProject struct {
 	Name string `json:"name"`
 }
 
 func createProject(c *api.Call) error {
-	var wanted NewProject
-	if err := readJSON(c, &wanted); err != nil {
+	var request NewProject
+	if err := readJSON(c, &request); err != nil {
 		return err
 	}
-	if err := project.CheckName(wanted.Name); err != nil {
+	if err := project.CheckName(request.Name); err != nil {
 		return err
 	}
 	status := http.StatusOK
-	p, err := c.Project(wanted.Name)
+	p, err := c.Project(request.Name)
 	if errors.Is(err, project.ErrNotFound) {
 		status = http.StatusCreated
-		p, err = c.ProjectForWrite(wanted.Name)
+		p, err = c.ProjectForWrite(request.Name)
 	}
 	if err != nil {
 		return err
@@ -72,7 +72,8 @@ func createProject(c *api.Call) error {
 	return c.JSON(status, show(p))
 }
 
-// projectInPath never falls back on another project, as a blank name otherwise would.
+// projectInPath finds, or creates, the project that the path names. A blank name is an error here, and
+// does not mean the default project.
 func projectInPath(c *api.Call, create bool) (*project.Project, error) {
 	name := c.Request.PathValue("project")
 	if err := project.CheckName(name); err != nil {
@@ -92,7 +93,8 @@ func getProject(c *api.Call) error {
 	return c.JSON(http.StatusOK, show(p))
 }
 
-// update changes the settings of the project in the path. With create they can precede its first span.
+// update changes the settings of the project in the path. With create it makes the project if need be,
+// so that settings can be in place before the first span.
 func update(c *api.Call, create bool, change func(*project.Project)) (*project.Project, error) {
 	p, err := projectInPath(c, create)
 	if err != nil {
@@ -128,8 +130,8 @@ type Deletion struct {
 	UserID   string `json:"user_id,omitempty"`
 }
 
-// Deleted is the answer to a Deletion. Reads hide all its spans at once; unless Done, the rollup job
-// deletes those that DeletedSpans does not count.
+// Deleted is the answer to a Deletion. Reads hide all its spans at once. Unless Done is set, the
+// scheduled job still has to delete some that DeletedSpans does not count.
 type Deleted struct {
 	DeletedSpans int  `json:"deleted_spans"`
 	Done         bool `json:"done"`

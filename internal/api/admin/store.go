@@ -13,7 +13,7 @@ import (
 
 // Codes of errors.
 const (
-	// CodeBusy goes with 409 while another run of the rollup job is under way.
+	// CodeBusy goes with 409 while another run of the scheduled job is under way.
 	CodeBusy = "ROLLUP_BUSY"
 	// CodeNeedsStore goes with 400 where the work would scan a DynamoDB table, which no request does.
 	CodeNeedsStore = "NEEDS_STORE"

@@ -16,7 +16,7 @@ import (
 	"spanwell/internal/span/limits"
 )
 
-// These response headers count the spans that were not refused, which OTLP's response has no field for.
+// These response headers count the accepted spans. OTLP's response counts only the refused ones.
 const (
 	HeaderCreated   = "X-Spanwell-Created"
 	HeaderReplaced  = "X-Spanwell-Replaced"
@@ -31,13 +31,13 @@ func Export(c *api.Call, projectName string) error {
 		return err
 	}
 	setEnvironment(batch.Spans, c.Request.Header.Get("X-Brokle-Environment"))
-	shares, err := byProject(c, projectName, &batch)
+	batches, err := byProject(c, projectName, &batch)
 	if err != nil {
 		return err
 	}
 	var total ingest.Result
-	for _, share := range shares {
-		result, err := share.store(c)
+	for _, part := range batches {
+		result, err := part.store(c)
 		if err != nil {
 			return retryable(err)
 		}
@@ -45,7 +45,7 @@ func Export(c *api.Call, projectName string) error {
 		total.Replaced += result.Replaced
 		total.Unchanged += result.Unchanged
 		for _, refusal := range result.Refused {
-			refuse(&batch, share.spans[refusal.Index], refusal.Err)
+			refuse(&batch, part.spans[refusal.Index], refusal.Err)
 		}
 	}
 	header := c.Response.Header()
@@ -125,12 +125,12 @@ func setEnvironment(spans []*span.Span, environment string) {
 		return
 	}
 	for _, s := range spans {
-		if s.Attributes.Text("brokle.environment") != "" { // the usual case, which needs no trial
+		if s.Attributes.Text("brokle.environment") != "" { // the usual case, known without normalising
 			continue
 		}
-		trial := *s
-		genai.Normalize(&trial)
-		if trial.Environment == "" {
+		normalized := *s
+		genai.Normalize(&normalized)
+		if normalized.Environment == "" {
 			s.Attributes = append(slices.Clip(s.Attributes), span.Attribute{Key: span.AttrEnvironment, Value: span.String(environment)})
 		}
 	}

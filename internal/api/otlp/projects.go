@@ -18,29 +18,29 @@ var projectAttributes = []string{"vllora.project_id", "langdb.project_id", "opik
 // projectsPerRequest bounds the projects that the attributes of one request may name.
 const projectsPerRequest = 100
 
-// share is the spans of a request that go to one project. An empty name leaves it to the request.
-type share struct {
+// projectBatch is the spans of a request that go to one project.
+type projectBatch struct {
 	projectName string
 	spans       []*span.Span
 }
 
-func (s *share) store(c *api.Call) (ingest.Result, error) {
-	p, err := c.ProjectForWrite(s.projectName)
+func (b *projectBatch) store(c *api.Call) (ingest.Result, error) {
+	p, err := c.ProjectForWrite(b.projectName)
 	if err != nil {
 		return ingest.Result{}, err
 	}
-	return c.Writer.Put(c.Context(), p, s.spans)
+	return c.Writer.Put(c.Context(), p, b.spans)
 }
 
-// byProject shares out the spans. Their attributes count only where neither the request nor its
-// credential names a project; a span that names an impossible one is refused.
-func byProject(c *api.Call, given string, batch *otlp.Batch) ([]*share, error) {
+// byProject groups the spans by project. Their attributes count only where neither the request nor its
+// credential names a project; a span whose attribute is not a valid project name is refused.
+func byProject(c *api.Call, given string, batch *otlp.Batch) ([]*projectBatch, error) {
 	chosen, named, err := c.ChooseProject(given)
 	if err != nil {
 		return nil, err
 	}
-	var shares []*share
-	byName, byID := map[string]*share{}, map[string]*share{}
+	var batches []*projectBatch
+	byName, byID := map[string]*projectBatch{}, map[string]*projectBatch{}
 	for _, s := range batch.Spans {
 		name := chosen
 		if !named {
@@ -48,24 +48,24 @@ func byProject(c *api.Call, given string, batch *otlp.Batch) ([]*share, error) {
 		}
 		if byName[name] == nil {
 			id := project.IDOf(name)
-			if err := checkNew(name, byID[id] == nil, len(shares)); !named && err != nil {
+			if err := checkProject(name, byID[id] == nil, len(batches)); !named && err != nil {
 				refuse(batch, s, err)
 				continue
 			}
 			if byID[id] == nil {
-				// The registry keeps the name, which must not hold on to the request's body.
-				byID[id] = &share{projectName: strings.Clone(name)}
-				shares = append(shares, byID[id])
+				// The name points into the request's body, which the registry's cache must not keep alive.
+				byID[id] = &projectBatch{projectName: strings.Clone(name)}
+				batches = append(batches, byID[id])
 			}
 			byName[name] = byID[id]
 		}
 		byName[name].spans = append(byName[name].spans, s)
 	}
-	return shares, nil
+	return batches, nil
 }
 
-func checkNew(name string, isNew bool, soFar int) error {
-	if isNew && soFar >= projectsPerRequest {
+func checkProject(name string, isNew bool, projects int) error {
+	if isNew && projects >= projectsPerRequest {
 		return &limits.Error{What: "projects in one request", Limit: projectsPerRequest}
 	}
 	return project.CheckName(name)

@@ -45,7 +45,8 @@ func writeSuccess(c *api.Call, rejected int, message string) {
 	api.WriteBytes(c.Response, http.StatusOK, encoding, body)
 }
 
-// appendNumberAndText writes the layout that a partial success and a google.rpc.Status share.
+// appendNumberAndText writes a number as field 1 and a text as field 2. Both a partial success and a
+// google.rpc.Status have that layout.
 func appendNumberAndText(m *easyproto.MessageMarshaler, number int, text string) {
 	m.AppendInt64(1, int64(number))
 	m.AppendString(2, strings.ToValidUTF8(text, "\uFFFD"))

@@ -62,7 +62,8 @@ func (t *thread) turn(turn *turn, topic string) {
 	}
 	if t.oneIn(9) {
 		t.fail(t.startChat(root), "RateLimitError", "429 Too Many Requests: token rate limit reached", 80, 300)
-		if t.wait(800, 1500); t.oneIn(2) {
+		t.wait(800, 1500)
+		if t.oneIn(2) {
 			t.fail(t.startChat(root), "APITimeoutError", "request timed out after 10 s", 10_000, 10_050)
 			t.fail(root, "AgentError", "the model did not answer in 2 attempts", 2, 6)
 			return

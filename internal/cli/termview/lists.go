@@ -30,13 +30,13 @@ var titlesByField = map[string]string{"start_time": "START (UTC)", "kind": "KIND
 // Spans draws a list of spans. However small the screen, it keeps the column of the field sortedBy.
 func (s Screen) Spans(spans []view.SpanRow, sortedBy string) error {
 	columns := []column{
-		{title: "START (UTC)", spare: 3}, {title: "NAME", least: 16, most: 48}, {title: "KIND", spare: 4}, {title: "STATUS"},
-		{title: "DURATION", right: true}, {title: "MODEL", least: 14, most: 36, spare: 5},
-		{title: "TOKENS", right: true, spare: 2}, {title: "COST", right: true, spare: 1}, {title: "TRACE"},
+		{title: "START (UTC)", dropOrder: 3}, {title: "NAME", least: 16, most: 48}, {title: "KIND", dropOrder: 4}, {title: "STATUS"},
+		{title: "DURATION", right: true}, {title: "MODEL", least: 14, most: 36, dropOrder: 5},
+		{title: "TOKENS", right: true, dropOrder: 2}, {title: "COST", right: true, dropOrder: 1}, {title: "TRACE"},
 	}
 	for i := range columns {
 		if columns[i].title == titlesByField[sortedBy] {
-			columns[i].spare = 0
+			columns[i].dropOrder = 0
 		}
 	}
 	return s.table(columns, view.Each(spans, func(row view.SpanRow) []cell {
@@ -58,7 +58,7 @@ func (s Screen) Aggregate(aggregate view.Aggregate, percentiles []string) error 
 	for _, name := range percentiles {
 		columns = append(columns, column{title: strings.ToUpper(name), right: true})
 	}
-	columns = append(columns, column{title: "TOKENS IN", right: true, spare: 1}, column{title: "OUT", right: true, spare: 1},
+	columns = append(columns, column{title: "TOKENS IN", right: true, dropOrder: 1}, column{title: "OUT", right: true, dropOrder: 1},
 		column{title: "TOKENS", right: true}, column{title: "COST", right: true})
 	return s.table(columns, view.Each(aggregate.Groups, func(group view.Group) []cell { return groupCells(group, percentiles) }))
 }

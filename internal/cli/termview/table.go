@@ -36,10 +36,10 @@ func (s Screen) paint(text string, with style) string {
 type column struct {
 	title string
 	right bool
-	// least, if set, lets the column narrow to that on a small screen. most bounds it on any.
+	// least, if set, is the width to which the column may shrink on a small screen. most is its widest.
 	least, most int
-	// spare, if set, lets the column go when narrowing is not enough. The highest goes first.
-	spare int
+	// dropOrder, if set, lets the column be left out when shrinking is not enough. The highest goes first.
+	dropOrder int
 }
 
 type cell struct {
@@ -70,7 +70,8 @@ func (s Screen) table(columns []column, rows [][]cell) error {
 			}
 			text := cut(row[i].text, widths[i])
 			padding := strings.Repeat(" ", widths[i]-width(text))
-			if text = s.paint(text, row[i].style); c.right {
+			text = s.paint(text, row[i].style)
+			if c.right {
 				text, padding = padding+text, ""
 			}
 			line.WriteString(text + padding + strings.Repeat(" ", gap))
@@ -95,28 +96,29 @@ func (s Screen) fit(columns []column, rows [][]cell) []int {
 		if c.most > 0 {
 			widths[i] = min(widths[i], c.most)
 		}
-		if least[i] = widths[i]; c.least > 0 {
+		least[i] = widths[i]
+		if c.least > 0 {
 			least[i] = min(widths[i], c.least)
 		}
 	}
-	for spare := slices.MaxFunc(columns, func(a, b column) int { return a.spare - b.spare }).spare; spare > 0; spare-- {
+	for dropOrder := slices.MaxFunc(columns, func(a, b column) int { return a.dropOrder - b.dropOrder }).dropOrder; dropOrder > 0; dropOrder-- {
 		for i, c := range columns {
-			if c.spare == spare && s.overflows(least) {
+			if c.dropOrder == dropOrder && s.overflows(least) {
 				widths[i], least[i] = 0, 0
 			}
 		}
 	}
 	for s.overflows(widths) {
-		loosest := 0
+		widest := 0
 		for i := range widths {
-			if widths[i]-least[i] > widths[loosest]-least[loosest] {
-				loosest = i
+			if widths[i]-least[i] > widths[widest]-least[widest] {
+				widest = i
 			}
 		}
-		if widths[loosest] == least[loosest] {
+		if widths[widest] == least[widest] {
 			break
 		}
-		widths[loosest]--
+		widths[widest]--
 	}
 	return widths
 }

@@ -28,7 +28,7 @@ func TestWideCharactersAlign(t *testing.T) {
 	draw := func(width int) string {
 		var out strings.Builder
 		require.NoError(t, Screen{Out: &out, Width: width}.table(
-			[]column{{title: "NAME", least: 6}, {title: "EMPTY"}, {title: "N", right: true}, {title: "EXTRA", spare: 1}},
+			[]column{{title: "NAME", least: 6}, {title: "EMPTY"}, {title: "N", right: true}, {title: "EXTRA", dropOrder: 1}},
 			[][]cell{{{text: "今天天气很好"}, {}, {text: "1"}, {text: "x"}}, {{text: "e\u0301😀"}, {}, {text: "200"}, {}}}))
 		return out.String()
 	}

@@ -13,7 +13,7 @@ import (
 
 var onOneLine = strings.NewReplacer("\r\n", " ", "\n", " ", "\t", " ")
 
-// Line gives text as one inert line.
+// Line gives text as one line, with the characters that could steer a terminal escaped.
 func Line(text string) string {
 	return string(jsontext.AppendInert(nil, []byte(onOneLine.Replace(text))))
 }

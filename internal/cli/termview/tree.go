@@ -32,9 +32,9 @@ func (s Screen) Trace(trace view.Trace) error {
 		}
 	}
 	err := s.table([]column{
-		{title: "NAME", least: max(screenWidth/3, 12), most: 100}, {title: "KIND", spare: 2}, {title: "STATUS"}, {title: "TIMELINE"},
-		{title: "DURATION", right: true}, {title: "TOKENS", right: true, spare: 1}, {title: "COST", right: true, spare: 3},
-		{title: "MODEL", least: 14, most: 36, spare: 4}, {title: "SPAN", spare: 5},
+		{title: "NAME", least: max(screenWidth/3, 12), most: 100}, {title: "KIND", dropOrder: 2}, {title: "STATUS"}, {title: "TIMELINE"},
+		{title: "DURATION", right: true}, {title: "TOKENS", right: true, dropOrder: 1}, {title: "COST", right: true, dropOrder: 3},
+		{title: "MODEL", least: 14, most: 36, dropOrder: 4}, {title: "SPAN", dropOrder: 5},
 	}, rows)
 	if notes := legend(trace.Spans); err == nil && notes != "" {
 		_, err = fmt.Fprintf(s.Out, "\n%s\n", s.paint(notes, dim))
