@@ -36,9 +36,9 @@ can be imported again.
 
 ` + queryHelp,
 		Example: `  spanwell spans 'kind = llm and duration > 2s since 24h' --sort -cost
-  spanwell spans 'status = error "rate limit"' --project checkout
-  spanwell spans 'score.relevance < 0.5' --format csv > low.csv
-  spanwell spans 'trace(user = u_42)' --format otlp > traces.jsonl`,
+  spanwell spans 'kind = llm "size too small"' --project demo
+  spanwell spans 'score.relevance < 0.7' --format csv > low.csv
+  spanwell spans 'trace(user = user-1042)' --format otlp > traces.jsonl`,
 		ValidArgsFunction: s.completeQuery(t),
 	}
 	format := choiceFlag(cmd, "format", "output `FORMAT`", "table", "json", "jsonl", "csv", "otlp")

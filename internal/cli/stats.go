@@ -32,7 +32,7 @@ tokens and cost. Usage that a parent repeats is counted once.
 		Example: `  spanwell stats --since 24h
   spanwell stats 'kind = llm' --by model --order cost
   spanwell stats 'parent is null since 7d' --every 1d
-  spanwell stats --by metadata.tier,user --format csv > usage.csv`,
+  spanwell stats --by metadata.topic,user --format csv > usage.csv`,
 		ValidArgsFunction: s.completeQuery(t),
 	}
 	format := choiceFlag(cmd, "format", "output `FORMAT`", "table", "json", "csv")

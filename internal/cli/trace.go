@@ -26,8 +26,8 @@ func traceCommand(t *target) *cobra.Command {
 
 A span marked ? names a parent that is missing. Usage in parentheses repeats that
 of spans below, and is counted once.`,
-		Example: `  spanwell trace 5b8efff798038103d269b633813fc60c
-  spanwell trace 5b8efff798038103d269b633813fc60c --format json | jq .trace.totals`,
+		Example: `  spanwell trace 42902cca477f969025b57c4c59f1e8e9
+  spanwell trace 42902cca477f969025b57c4c59f1e8e9 --format json | jq .trace.totals`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 || strings.TrimSpace(args[0]) == "" {
 				return errors.New("trace needs one trace id; `spanwell spans` lists some")
