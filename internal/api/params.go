@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"spanwell/internal/span"
 )
@@ -95,27 +94,9 @@ func (p *Params) Time(name string) (int64, bool) {
 	if text == "" {
 		return 0, false
 	}
-	nanos, ok := ParseTime(text)
+	nanos, ok := span.ParseTime(text)
 	if !ok {
 		p.Fail(BadParam(name, "an ISO 8601 time such as 2025-01-26T10:12:34Z", text))
 	}
 	return nanos, ok
-}
-
-// ParseTime reads an ISO 8601 time as Unix nanoseconds. One with no zone, or a bare date, is UTC,
-// and a "+" that arrived as a space is read as "+".
-func ParseTime(text string) (int64, bool) {
-	text = strings.ToUpper(strings.TrimSpace(text))
-	if len(text) > 10 && text[10] == ' ' {
-		text = text[:10] + "T" + text[11:]
-	}
-	text = strings.Replace(text, " ", "+", 1)
-	for _, clock := range []string{"T15:04:05", "T15:04", ""} {
-		for _, zone := range []string{"Z07:00", "", "Z0700", "Z07"} {
-			if t, err := time.Parse(time.DateOnly+clock+zone, text); err == nil {
-				return span.Nanos(t), true
-			}
-		}
-	}
-	return 0, false
 }

@@ -96,29 +96,12 @@ func instant(value token, now time.Time) (int64, error) {
 	if length, ok := parseDuration(age); ok && age != "0" {
 		return span.Nanos(now.Add(-length)), nil
 	}
-	if t, ok := parseISO(value.text); ok {
-		return span.Nanos(t), nil
+	if nanos, ok := span.ParseTime(value.text); ok {
+		return nanos, nil
 	}
 	suggestion := mendedDuration(age, "h")
 	if n, err := strconv.Atoi(age); err == nil && n > 999 {
 		suggestion = "" // a year or an epoch, not hours
 	}
 	return 0, value.errorf("%.60q is not a time such as 24h, today, 2026-01-26 or 2026-01-26T10:12:34Z", value.text).suggest(suggestion)
-}
-
-// parseISO takes a time with no zone for UTC, and a space before the zone for a "+" lost in a URL.
-func parseISO(text string) (time.Time, bool) {
-	date, rest := text[:min(len(text), len(time.DateOnly))], strings.ToUpper(text[min(len(text), len(time.DateOnly)):])
-	if after, found := strings.CutPrefix(rest, " "); found {
-		rest = "T" + after
-	}
-	text = date + strings.Replace(rest, " ", "+", 1)
-	for _, layout := range []string{"", "T15:04", "T15:04:05"} {
-		for _, zone := range []string{"", "Z07:00", "Z0700", "Z07"} {
-			if t, err := time.Parse(time.DateOnly+layout+zone, text); err == nil {
-				return t, true
-			}
-		}
-	}
-	return time.Time{}, false
 }

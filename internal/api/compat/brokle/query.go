@@ -7,6 +7,7 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/filter"
+	"spanwell/internal/span"
 	"spanwell/internal/span/limits"
 )
 
@@ -65,7 +66,7 @@ func (r queryRequest) query() (filter.Query, error) {
 		name, text string
 		condition  func(int64) filter.Condition
 	}{{"start_time", r.StartTime, filter.Since}, {"end_time", r.EndTime, filter.Until}} {
-		if nanos, ok := api.ParseTime(bound.text); ok {
+		if nanos, ok := span.ParseTime(bound.text); ok {
 			where = append(where, bound.condition(nanos))
 		} else if bound.text != "" {
 			return filter.Query{}, api.BadParam(bound.name, "an ISO 8601 time such as 2025-01-26T10:12:34Z", bound.text)

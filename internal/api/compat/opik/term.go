@@ -5,7 +5,6 @@ import (
 	"regexp"
 	"strings"
 
-	"spanwell/internal/api"
 	"spanwell/internal/api/compat/internal/record"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
@@ -77,7 +76,7 @@ func (t *term) onID(f filter.Field) filter.Expr {
 }
 
 func (t *term) onTime(f filter.Field) filter.Expr {
-	nanos, ok := api.ParseTime(t.decoded())
+	nanos, ok := span.ParseTime(t.decoded())
 	if !ok {
 		t.item.Reject("value", "an ISO 8601 time such as 2025-01-26T10:12:34Z")
 	}

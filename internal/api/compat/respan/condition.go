@@ -198,7 +198,7 @@ func (c *condition) convert(f *field) error {
 				return c.reject("true or false", given)
 			}
 		case instant:
-			nanos, ok := api.ParseTime(given)
+			nanos, ok := span.ParseTime(given)
 			if c.values[i] = span.Int(nanos); !ok {
 				return c.reject("an ISO 8601 time such as 2025-01-26T10:12:34Z", given)
 			}

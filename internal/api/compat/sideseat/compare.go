@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"spanwell/internal/api"
 	"spanwell/internal/codec/jsontext"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
@@ -75,7 +74,7 @@ func (c column) compareNumbers(op filter.Op, values []string) (filter.Expr, erro
 	plain := filter.Compare(c.field, op)
 	for _, value := range values {
 		if c.field.Type == filter.Time {
-			nanos, ok := api.ParseTime(value)
+			nanos, ok := span.ParseTime(value)
 			if !ok {
 				return nil, fmt.Errorf("takes %s, not %.100q", timeExample, value)
 			}

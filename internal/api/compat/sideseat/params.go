@@ -10,6 +10,7 @@ import (
 
 	"spanwell/internal/api"
 	"spanwell/internal/filter"
+	"spanwell/internal/span"
 )
 
 const (
@@ -94,7 +95,7 @@ func (p *params) window() filter.And {
 		if text == "" {
 			return
 		}
-		nanos, ok := api.ParseTime(text)
+		nanos, ok := span.ParseTime(text)
 		if !ok {
 			p.Fail(api.BadParam(name, timeExample, text).WithCode(codeTimestamp))
 		}

@@ -187,7 +187,7 @@ func (f *Fields) Time(keys ...string) (int64, bool) {
 	if value == "" {
 		return 0, false
 	}
-	nanos, ok := api.ParseTime(value.Text())
+	nanos, ok := span.ParseTime(value.Text())
 	if !ok {
 		f.Reject(key, "an ISO 8601 time such as 2025-01-26T10:12:34Z")
 	}
