@@ -71,6 +71,14 @@ func appendFloat(out []byte, f float64) []byte {
 	}
 }
 
+// plainASCII marks the ASCII characters that a JSON string holds unescaped.
+var plainASCII = func() (table [256]bool) {
+	for c := ' '; c < utf8.RuneSelf; c++ {
+		table[c] = c != '"' && c != '\\'
+	}
+	return table
+}()
+
 // AppendQuoted appends text as a JSON string. It escapes only what JSON demands, so that a
 // substring of the text is usually a substring of the result.
 func AppendQuoted(out []byte, text string) []byte {
@@ -79,13 +87,14 @@ func AppendQuoted(out []byte, text string) []byte {
 	copied := 0
 	for i := 0; i < len(text); i++ {
 		c := text[i]
+		if plainASCII[c] {
+			continue
+		}
 		if c >= utf8.RuneSelf {
 			if r, size := utf8.DecodeRuneInString(text[i:]); r != utf8.RuneError || size > 1 {
 				i += size - 1
 				continue
 			}
-		} else if c >= ' ' && c != '"' && c != '\\' {
-			continue
 		}
 		out = append(out, text[copied:i]...)
 		copied = i + 1

@@ -2,6 +2,7 @@ package brokle
 
 import (
 	"cmp"
+	"net/http"
 	"slices"
 	"time"
 
@@ -39,24 +40,24 @@ func aggregateSpans(c *api.Call) error {
 		return err
 	}
 
-	var w writer
-	w.ObjStart()
-	w.openArray("data")
+	w := newWriter()
+	w.OpenObject()
+	w.ArrayField("data")
 	for _, r := range rows {
-		w.ObjStart()
-		w.text(groupBy, r.name)
-		w.integer("count", r.Count)
-		w.decimal("avgDuration", milliseconds(r.MeanDuration()))
-		w.integer("totalTokens", r.TotalTokens.Int())
-		w.decimal("totalCost", r.Cost())
-		w.decimal("p50Duration", milliseconds(r.Percentile(0.50)))
-		w.decimal("p95Duration", milliseconds(r.Percentile(0.95)))
-		w.decimal("p99Duration", milliseconds(r.Percentile(0.99)))
-		w.ObjEnd()
+		w.OpenObject()
+		w.Text(groupBy, r.name)
+		w.Int("count", r.Count)
+		w.Float("avgDuration", milliseconds(r.MeanDuration()))
+		w.Int("totalTokens", r.TotalTokens.Int())
+		w.Float("totalCost", r.Cost())
+		w.Float("p50Duration", milliseconds(r.Percentile(0.50)))
+		w.Float("p95Duration", milliseconds(r.Percentile(0.95)))
+		w.Float("p99Duration", milliseconds(r.Percentile(0.99)))
+		w.CloseObject()
 	}
-	w.ArrEnd()
-	w.ObjEnd()
-	return w.send(c)
+	w.CloseArray()
+	w.CloseObject()
+	return w.Send(c, http.StatusOK)
 }
 
 func milliseconds(d time.Duration) float64 {

@@ -20,7 +20,7 @@ func TestADeepTreeIsWrittenOnASmallStack(t *testing.T) {
 	tree := span.NewTree(spans)
 
 	defer debug.SetMaxStack(debug.SetMaxStack(256 << 10))
-	var w writer
+	w := newWriter()
 	w.nestedTrace(tree, everything)
 
 	require.Equal(t, depth-1, bytes.Count(w.Bytes(), []byte(`"children":[{`)))

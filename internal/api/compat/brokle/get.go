@@ -24,13 +24,13 @@ func getSpan(c *api.Call) error {
 		return err
 	}
 
-	var w writer
-	w.ObjStart()
-	w.openObject("data")
+	w := newWriter()
+	w.OpenObject()
+	w.ObjectField("data")
 	w.detail(s, include)
-	w.ObjEnd()
-	w.ObjEnd()
-	return w.send(c)
+	w.CloseObject()
+	w.CloseObject()
+	return w.Send(c, http.StatusOK)
 }
 
 // findSpan looks in the named project, or with no name in all that the caller may read.

@@ -1,6 +1,8 @@
 package brokle
 
 import (
+	"net/http"
+
 	"spanwell/internal/api"
 	"spanwell/internal/filter"
 )
@@ -30,24 +32,24 @@ func answerPage(c *api.Call, p params, where filter.Expr) error {
 		return err
 	}
 
-	var w writer
-	w.ObjStart()
-	w.openArray("data")
+	w := newWriter()
+	w.OpenObject()
+	w.ArrayField("data")
 	for _, s := range page.Spans {
-		w.ObjStart()
+		w.OpenObject()
 		w.summary(s)
 		w.attributes(s, everything)
-		w.ObjEnd()
+		w.CloseObject()
 	}
-	w.ArrEnd()
+	w.CloseArray()
 	pages := filter.PageCount(page.Total, size)
-	w.openObject("pagination")
-	w.integer("page", int64(number))
-	w.integer("pageSize", int64(size))
-	w.integer("totalItems", page.Total)
-	w.integer("totalPages", pages)
-	w.boolean("hasMore", int64(number) < pages)
-	w.ObjEnd()
-	w.ObjEnd()
-	return w.send(c)
+	w.ObjectField("pagination")
+	w.Int("page", int64(number))
+	w.Int("pageSize", int64(size))
+	w.Int("totalItems", page.Total)
+	w.Int("totalPages", pages)
+	w.Bool("hasMore", int64(number) < pages)
+	w.CloseObject()
+	w.CloseObject()
+	return w.Send(c, http.StatusOK)
 }

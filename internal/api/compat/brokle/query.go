@@ -40,20 +40,20 @@ func querySpans(c *api.Call) error {
 		return err
 	}
 
-	var w writer
-	w.ObjStart()
-	w.boolean("success", true)
-	w.openObject("data")
-	w.openArray("spans")
+	w := newWriter()
+	w.OpenObject()
+	w.Bool("success", true)
+	w.ObjectField("data")
+	w.ArrayField("spans")
 	for _, s := range page.Spans {
 		w.serverSpan(s)
 	}
-	w.ArrEnd()
-	w.integer("total_count", page.Total)
-	w.boolean("has_more", page.Total-int64(len(page.Spans)) > int64(q.Page.Offset))
-	w.ObjEnd()
-	w.ObjEnd()
-	return w.send(c)
+	w.CloseArray()
+	w.Int("total_count", page.Total)
+	w.Bool("has_more", page.Total-int64(len(page.Spans)) > int64(q.Page.Offset))
+	w.CloseObject()
+	w.CloseObject()
+	return w.Send(c, http.StatusOK)
 }
 
 func (r queryRequest) query() (filter.Query, error) {

@@ -11,37 +11,39 @@ import (
 
 // serverSpan writes a span as Brokle's server does, which is what its SDKs read: snake_case,
 // durations in nanoseconds, attributes as text, and empty fields left out.
-func (w *writer) serverSpan(s *span.Span) {
-	w.ObjStart()
-	w.text("trace_id", s.TraceID)
-	w.text("span_id", s.SpanID)
-	w.textIfAny("parent_span_id", s.ParentID)
-	w.text("project_id", s.ProjectID)
-	w.text("span_name", s.Name)
-	w.integer("span_kind", int64(s.OTelKind))
-	w.text("span_type", typeOf(s))
-	w.time("start_time", s.Start)
+func (w writer) serverSpan(s *span.Span) {
+	w.OpenObject()
+	w.Text("trace_id", s.TraceID)
+	w.Text("span_id", s.SpanID)
+	w.TextIfAny("parent_span_id", s.ParentID)
+	w.Text("project_id", s.ProjectID)
+	w.Text("span_name", s.Name)
+	w.Int("span_kind", int64(s.OTelKind))
+	w.Text("span_type", typeOf(s))
+	w.Time("start_time", s.Start)
 	if duration, finished := s.Duration(); finished {
-		w.time("end_time", s.End)
-		w.integer("duration", int64(duration))
+		w.Time("end_time", s.End)
+		w.Int("duration", int64(duration))
 	}
 	if s.TimeToFirstToken > 0 {
-		w.time("completion_start_time", s.Start+s.TimeToFirstToken)
+		w.Time("completion_start_time", s.Start+s.TimeToFirstToken)
 	}
-	w.integer("status_code", int64(s.Status))
-	w.text("status", strings.ToLower(s.Status.String())) // the Python SDK reads this one
-	w.textIfAny("status_message", cmp.Or(s.StatusMessage, s.ErrorMessage))
-	w.boolean("has_error", s.Failed)
-	w.textIfAny("level", s.Attributes.Text(attrLevel))
-	w.textIfAny("version", s.Attributes.Text("brokle.span.version"))
-	w.textIfAny("input", plainText(s.Input))
-	w.textIfAny("output", plainText(s.Output))
-	w.textIfAny("model_name", s.Model)
-	w.textIfAny("provider_name", s.Provider)
-	w.textIfAny("service_name", s.Service)
-	w.textIfAny("scope_name", s.Scope.Name)
-	w.textIfAny("scope_version", s.Scope.Version)
-	w.textsIfAny("tags", s.Tags)
+	w.Int("status_code", int64(s.Status))
+	w.Text("status", strings.ToLower(s.Status.String())) // the Python SDK reads this one
+	w.TextIfAny("status_message", cmp.Or(s.StatusMessage, s.ErrorMessage))
+	w.Bool("has_error", s.Failed)
+	w.TextIfAny("level", s.Attributes.Text(attrLevel))
+	w.TextIfAny("version", s.Attributes.Text("brokle.span.version"))
+	w.TextIfAny("input", plainText(s.Input))
+	w.TextIfAny("output", plainText(s.Output))
+	w.TextIfAny("model_name", s.Model)
+	w.TextIfAny("provider_name", s.Provider)
+	w.TextIfAny("service_name", s.Service)
+	w.TextIfAny("scope_name", s.Scope.Name)
+	w.TextIfAny("scope_version", s.Scope.Version)
+	if len(s.Tags) > 0 {
+		w.Texts("tags", s.Tags)
+	}
 	w.usageDetails(s.Usage)
 	w.costDetails(s.Cost)
 	w.textAttributes("span_attributes", s.Attributes)
@@ -49,7 +51,7 @@ func (w *writer) serverSpan(s *span.Span) {
 	w.serverEvents(s.Events)
 	w.serverLinks(s.Links)
 	w.serverScores(s.Scores)
-	w.ObjEnd()
+	w.CloseObject()
 }
 
 // plainText gives a JSON string's text, and any other JSON as it is.
@@ -60,91 +62,91 @@ func plainText(jsonText string) string {
 	return jsonText
 }
 
-func (w *writer) usageDetails(usage *span.Usage) {
+func (w writer) usageDetails(usage *span.Usage) {
 	if usage == nil {
 		return
 	}
-	w.openObject("usage_details")
-	w.integer("input", usage.Input)
-	w.integer("output", usage.Output)
-	w.integer("total", usage.Total)
-	w.integer("cache_read_input_tokens", usage.CacheRead)
-	w.integer("cache_creation_input_tokens", usage.CacheWrite)
-	w.integer("reasoning_tokens", usage.Reasoning)
+	w.ObjectField("usage_details")
+	w.Int("input", usage.Input)
+	w.Int("output", usage.Output)
+	w.Int("total", usage.Total)
+	w.Int("cache_read_input_tokens", usage.CacheRead)
+	w.Int("cache_creation_input_tokens", usage.CacheWrite)
+	w.Int("reasoning_tokens", usage.Reasoning)
 	// The SDKs read the first three under these names.
-	w.integer("prompt_tokens", usage.Input)
-	w.integer("completion_tokens", usage.Output)
-	w.integer("total_tokens", usage.Total)
-	w.ObjEnd()
+	w.Int("prompt_tokens", usage.Input)
+	w.Int("completion_tokens", usage.Output)
+	w.Int("total_tokens", usage.Total)
+	w.CloseObject()
 }
 
-func (w *writer) costDetails(cost *span.Cost) {
+func (w writer) costDetails(cost *span.Cost) {
 	if cost == nil {
 		return
 	}
-	w.decimal("total_cost", cost.Total)
-	w.openObject("cost_details")
-	w.decimal("input", cost.Input)
-	w.decimal("output", cost.Output)
-	w.decimal("cache_read_input_tokens", cost.CacheRead)
-	w.decimal("cache_creation_input_tokens", cost.CacheWrite)
-	w.decimal("reasoning_tokens", cost.Reasoning)
-	w.decimal("total", cost.Total)
-	w.ObjEnd()
+	w.Float("total_cost", cost.Total)
+	w.ObjectField("cost_details")
+	w.Float("input", cost.Input)
+	w.Float("output", cost.Output)
+	w.Float("cache_read_input_tokens", cost.CacheRead)
+	w.Float("cache_creation_input_tokens", cost.CacheWrite)
+	w.Float("reasoning_tokens", cost.Reasoning)
+	w.Float("total", cost.Total)
+	w.CloseObject()
 }
 
-func (w *writer) textAttributes(key string, attributes span.Attributes) {
+func (w writer) textAttributes(name string, attributes span.Attributes) {
 	if len(attributes) == 0 {
 		return
 	}
-	w.openObject(key)
+	w.ObjectField(name)
 	for _, attribute := range attributes {
-		w.text(attribute.Key, attribute.Value.Text())
+		w.Member(attribute.Key, span.String(attribute.Value.Text()))
 	}
-	w.ObjEnd()
+	w.CloseObject()
 }
 
-func (w *writer) serverEvents(events []span.Event) {
+func (w writer) serverEvents(events []span.Event) {
 	if len(events) > 0 {
 		w.events(events, everything)
 	}
 }
 
-func (w *writer) serverLinks(links []span.Link) {
+func (w writer) serverLinks(links []span.Link) {
 	if len(links) == 0 {
 		return
 	}
-	w.openArray("links")
+	w.ArrayField("links")
 	for _, link := range links {
-		w.ObjStart()
-		w.text("trace_id", link.TraceID)
-		w.text("span_id", link.SpanID)
-		w.textIfAny("trace_state", link.TraceState)
+		w.OpenObject()
+		w.Text("trace_id", link.TraceID)
+		w.Text("span_id", link.SpanID)
+		w.TextIfAny("trace_state", link.TraceState)
 		w.textAttributes("attributes", link.Attributes)
-		w.ObjEnd()
+		w.CloseObject()
 	}
-	w.ArrEnd()
+	w.CloseArray()
 }
 
-func (w *writer) serverScores(scores []span.Score) {
+func (w writer) serverScores(scores []span.Score) {
 	if len(scores) == 0 {
 		return
 	}
-	w.openArray("scores")
+	w.ArrayField("scores")
 	for _, score := range scores {
-		w.ObjStart()
-		w.text("id", score.ID)
-		w.text("name", score.Name)
-		w.text("type", strings.ToUpper(score.Type))
+		w.OpenObject()
+		w.Text("id", score.ID)
+		w.Text("name", score.Name)
+		w.Text("type", strings.ToUpper(score.Type))
 		if score.Value != nil {
-			w.decimal("value", *score.Value)
+			w.Float("value", *score.Value)
 		}
-		w.textIfAny("string_value", score.Label)
-		w.textIfAny("source", score.Source)
-		w.textIfAny("reason", score.Reason)
-		w.textIfAny("metadata", score.Metadata)
-		w.time("timestamp", score.CreatedAt)
-		w.ObjEnd()
+		w.TextIfAny("string_value", score.Label)
+		w.TextIfAny("source", score.Source)
+		w.TextIfAny("reason", score.Reason)
+		w.TextIfAny("metadata", score.Metadata)
+		w.Time("timestamp", score.CreatedAt)
+		w.CloseObject()
 	}
-	w.ArrEnd()
+	w.CloseArray()
 }

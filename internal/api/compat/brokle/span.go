@@ -12,53 +12,53 @@ import (
 const requestPrefix = "gen_ai.request."
 
 // summary writes the fields that a span has on every route, but for its attributes.
-func (w *writer) summary(s *span.Span) {
-	w.text("id", s.SpanID)
-	w.text("spanId", s.SpanID)
-	w.text("traceId", s.TraceID)
-	w.textOrNull("parentSpanId", s.ParentID)
-	w.text("name", s.Name)
-	w.text("type", typeOf(s))
-	w.time("startTime", s.Start)
+func (w writer) summary(s *span.Span) {
+	w.Text("id", s.SpanID)
+	w.Text("spanId", s.SpanID)
+	w.Text("traceId", s.TraceID)
+	w.TextOrNull("parentSpanId", s.ParentID)
+	w.Text("name", s.Name)
+	w.Text("type", typeOf(s))
+	w.Time("startTime", s.Start)
 	if duration, finished := s.Duration(); finished {
-		w.time("endTime", s.End)
-		w.integer("duration", duration.Milliseconds())
+		w.Time("endTime", s.End)
+		w.Int("duration", duration.Milliseconds())
 	} else {
-		w.null("endTime")
-		w.null("duration")
+		w.Null("endTime")
+		w.Null("duration")
 	}
-	w.text("status", s.Outcome())
-	w.textOrNull("model", s.Model)
+	w.Text("status", s.Outcome())
+	w.TextOrNull("model", s.Model)
 	if s.Usage == nil {
-		w.null("usage")
+		w.Null("usage")
 	} else {
-		w.openObject("usage")
-		w.integer("promptTokens", s.Usage.Input)
-		w.integer("completionTokens", s.Usage.Output)
-		w.integer("totalTokens", s.Usage.Total)
-		w.ObjEnd()
+		w.ObjectField("usage")
+		w.Int("promptTokens", s.Usage.Input)
+		w.Int("completionTokens", s.Usage.Output)
+		w.Int("totalTokens", s.Usage.Total)
+		w.CloseObject()
 	}
 	if s.Cost == nil {
-		w.null("cost")
+		w.Null("cost")
 	} else {
-		w.decimal("cost", s.Cost.Total)
+		w.Float("cost", s.Cost.Total)
 	}
 }
 
 // detail writes all fields of a span.
-func (w *writer) detail(s *span.Span, include included) {
+func (w writer) detail(s *span.Span, include included) {
 	w.summary(s)
-	w.textOrNull("statusMessage", cmp.Or(s.StatusMessage, s.ErrorMessage))
-	w.textOrNull("provider", s.Provider)
+	w.TextOrNull("statusMessage", cmp.Or(s.StatusMessage, s.ErrorMessage))
+	w.TextOrNull("provider", s.Provider)
 	if include.input {
-		w.jsonOrNull("input", inputOf(s))
+		w.Raw("input", inputOf(s))
 	}
 	if include.output {
-		w.jsonOrNull("output", outputOf(s))
+		w.Raw("output", outputOf(s))
 	}
 	w.attributes(s, include)
 	if s.DroppedAttributes > 0 {
-		w.integer("droppedAttributesCount", int64(s.DroppedAttributes))
+		w.Int("droppedAttributesCount", int64(s.DroppedAttributes))
 	}
 	if include.events {
 		w.events(s.Events, include)
@@ -67,14 +67,14 @@ func (w *writer) detail(s *span.Span, include included) {
 }
 
 // attributes writes those that were sent, then each gen_ai.request.* parameter under its short name.
-func (w *writer) attributes(s *span.Span, include included) {
+func (w writer) attributes(s *span.Span, include included) {
 	var short span.Attributes
-	w.openObject("attributes")
+	w.ObjectField("attributes")
 	for _, attribute := range s.Attributes {
 		if !include.allows(attribute.Key) {
 			continue
 		}
-		w.value(attribute.Key, attribute.Value)
+		w.Member(attribute.Key, attribute.Value)
 		if name, ok := strings.CutPrefix(attribute.Key, requestPrefix); ok && name != "model" {
 			short = append(short, span.Attribute{Key: name, Value: attribute.Value})
 		}
@@ -86,48 +86,48 @@ func (w *writer) attributes(s *span.Span, include included) {
 		}
 		for _, attribute := range short {
 			if !sent[attribute.Key] {
-				w.value(attribute.Key, attribute.Value)
+				w.Member(attribute.Key, attribute.Value)
 			}
 		}
 	}
-	w.ObjEnd()
+	w.CloseObject()
 }
 
-func (w *writer) events(events []span.Event, include included) {
-	w.openArray("events")
+func (w writer) events(events []span.Event, include included) {
+	w.ArrayField("events")
 	for _, event := range events {
-		w.ObjStart()
-		w.text("name", event.Name)
-		w.time("timestamp", event.Time)
-		w.openObject("attributes")
+		w.OpenObject()
+		w.Text("name", event.Name)
+		w.Time("timestamp", event.Time)
+		w.ObjectField("attributes")
 		for _, attribute := range event.Attributes {
 			if include.allows(event.Name) && include.allows(attribute.Key) {
-				w.value(attribute.Key, attribute.Value)
+				w.Member(attribute.Key, attribute.Value)
 			}
 		}
-		w.ObjEnd()
-		w.ObjEnd()
+		w.CloseObject()
+		w.CloseObject()
 	}
-	w.ArrEnd()
+	w.CloseArray()
 }
 
-func (w *writer) evaluations(scores []span.Score) {
-	w.openArray("evaluations")
+func (w writer) evaluations(scores []span.Score) {
+	w.ArrayField("evaluations")
 	for _, score := range scores {
-		w.ObjStart()
-		w.text("id", score.ID)
-		w.text("name", score.Name)
+		w.OpenObject()
+		w.Text("id", score.ID)
+		w.Text("name", score.Name)
 		if score.Value == nil {
-			w.null("score")
+			w.Null("score")
 		} else {
-			w.decimal("score", *score.Value)
+			w.Float("score", *score.Value)
 		}
-		w.textIfAny("stringValue", score.Label)
-		w.textIfAny("reason", score.Reason)
-		w.time("createdAt", score.CreatedAt)
-		w.ObjEnd()
+		w.TextIfAny("stringValue", score.Label)
+		w.TextIfAny("reason", score.Reason)
+		w.Time("createdAt", score.CreatedAt)
+		w.CloseObject()
 	}
-	w.ArrEnd()
+	w.CloseArray()
 }
 
 // inputOf gives a chat's input as the request that it was: the model and its main parameters stand

@@ -22,16 +22,16 @@ func traceSpans(c *api.Call) error {
 		return api.Errorf(http.StatusNotFound, "trace %.200q not found", id)
 	}
 
-	var w writer
-	w.ObjStart()
-	w.FieldStart("data")
+	w := newWriter()
+	w.OpenObject()
+	w.Field("data")
 	if flat {
 		w.flatTrace(tree, include)
 	} else {
 		w.nestedTrace(tree, include)
 	}
-	w.ObjEnd()
-	return w.send(c)
+	w.CloseObject()
+	return w.Send(c, http.StatusOK)
 }
 
 // findTrace looks in the request's project. The reference gives this route no projectId, so
@@ -60,49 +60,49 @@ func findTrace(c *api.Call, projectName, id string) (*span.Tree, error) {
 	return tree, nil
 }
 
-func (w *writer) flatTrace(tree *span.Tree, include included) {
-	w.ArrStart()
+func (w writer) flatTrace(tree *span.Tree, include included) {
+	w.OpenArray()
 	for _, node := range tree.Nodes {
-		w.ObjStart()
+		w.OpenObject()
 		w.detail(node.Span, include)
-		w.integer("depth", int64(node.Depth))
-		w.ObjEnd()
+		w.Int("depth", int64(node.Depth))
+		w.CloseObject()
 	}
-	w.ArrEnd()
+	w.CloseArray()
 }
 
-func (w *writer) nestedTrace(tree *span.Tree, include included) {
+func (w writer) nestedTrace(tree *span.Tree, include included) {
 	underRoot := 1
 	for underRoot < len(tree.Nodes) && tree.Nodes[underRoot].Depth > 0 {
 		underRoot++
 	}
-	w.ObjStart()
-	w.FieldStart("rootSpan")
+	w.OpenObject()
+	w.Field("rootSpan")
 	w.nested(tree.Nodes[:underRoot], include)
 	if others := tree.Nodes[underRoot:]; len(others) > 0 {
-		w.openArray("otherRoots")
+		w.ArrayField("otherRoots")
 		w.nested(others, include)
-		w.ArrEnd()
+		w.CloseArray()
 	}
 	totals := tree.Totals()
-	w.integer("spanCount", totals.Count)
-	w.integer("totalDuration", span.Time(totals.End).Sub(span.Time(totals.Start)).Milliseconds())
-	w.ObjEnd()
+	w.Int("spanCount", totals.Count)
+	w.Int("totalDuration", span.Time(totals.End).Sub(span.Time(totals.Start)).Milliseconds())
+	w.CloseObject()
 }
 
 // nested writes whole trees, given depth first. It does not recurse, so any depth will do.
-func (w *writer) nested(nodes []*span.Node, include included) {
+func (w writer) nested(nodes []*span.Node, include included) {
 	for i, node := range nodes {
-		w.ObjStart()
+		w.OpenObject()
 		w.detail(node.Span, include)
-		w.openArray("children")
+		w.ArrayField("children")
 		nextDepth := 0
 		if i+1 < len(nodes) {
 			nextDepth = nodes[i+1].Depth
 		}
 		for depth := node.Depth; depth >= nextDepth; depth-- {
-			w.ArrEnd()
-			w.ObjEnd()
+			w.CloseArray()
+			w.CloseObject()
 		}
 	}
 }

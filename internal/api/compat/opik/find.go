@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"spanwell/internal/api"
-	"spanwell/internal/api/compat/internal/record"
 	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"
@@ -84,7 +83,7 @@ func (v view) write(c *api.Call, p *project.Project, shown span.Attributes) erro
 	if err := v.reinject(c, p, shown); err != nil {
 		return err
 	}
-	return record.Write(c, http.StatusOK, shown)
+	return c.Object(http.StatusOK, shown)
 }
 
 // findTrace gives a trace's project and root, for which the earliest orphan stands in until it is exported.

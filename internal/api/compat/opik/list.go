@@ -155,7 +155,7 @@ func writePage(c *api.Call, number int, total int64, shown []span.Attributes, so
 	for i, item := range shown {
 		content[i] = span.Map(item)
 	}
-	return record.Write(c, http.StatusOK, span.Attributes{
+	return c.Object(http.StatusOK, span.Attributes{
 		{Key: "page", Value: span.Int(int64(number))},
 		{Key: "size", Value: span.Int(int64(len(content)))},
 		{Key: "total", Value: span.Int(total)},

@@ -90,7 +90,7 @@ func writeProject(c *api.Call, name string) error {
 	if err != nil {
 		return err
 	}
-	return record.Write(c, http.StatusOK, showProject(p))
+	return c.Object(http.StatusOK, showProject(p))
 }
 
 func createProject(c *api.Call) error {

@@ -48,7 +48,7 @@ func (e entity) search(c *api.Call) error {
 		}
 	}
 
-	var lines []byte
+	lines := api.NewJSONWriter()
 	var previous string
 	for count := 0; count < limit; {
 		page, err := c.Engine.List(c.Context(), r.project, q)
@@ -62,7 +62,9 @@ func (e entity) search(c *api.Call) error {
 		for _, item := range shown {
 			// A trace with several roots is shown once, by the earliest.
 			if count < limit && (e == spans || item.Text("id") != previous) {
-				lines, previous = append(item.AppendJSON(lines), "\r\n"...), item.Text("id")
+				lines.Item(span.Map(item))
+				lines.EndLine()
+				previous = item.Text("id")
 				count++
 			}
 		}
@@ -70,6 +72,6 @@ func (e entity) search(c *api.Call) error {
 			break
 		}
 	}
-	api.WriteBytes(c.Response, http.StatusOK, "application/octet-stream", lines)
+	api.WriteBytes(c.Response, http.StatusOK, "application/octet-stream", lines.Bytes())
 	return nil
 }

@@ -163,7 +163,7 @@ func asObject(s *span.Span, key, text string) string {
 	if text == "" || isOpiks(s) || jsontext.Value(text).IsObject() {
 		return text
 	}
-	return `{"` + key + `":` + text + "}"
+	return string(span.Attributes{{Key: key, Value: span.JSON(text)}}.AppendJSON(nil))
 }
 
 func metadataOf(s *span.Span) string {

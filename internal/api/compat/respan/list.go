@@ -131,7 +131,7 @@ func listLogs(c *api.Call) error {
 		}
 		reply.Set("filters_data", span.Map(options))
 	}
-	return record.Write(c, http.StatusOK, reply)
+	return c.Object(http.StatusOK, reply)
 }
 
 // only keeps a log's ids and the named fields, if any are named. One that the log lacks is null.

@@ -149,7 +149,7 @@ func createScore(c *api.Call) error {
 	} else if err != nil {
 		return err
 	}
-	return record.Write(c, http.StatusCreated, showScore(score, logID, s))
+	return c.Object(http.StatusCreated, showScore(score, logID, s))
 }
 
 func changeScore(c *api.Call, s *span.Span, change ingest.ScoreChange) error {
@@ -177,7 +177,7 @@ func listScores(c *api.Call) error {
 	for i, score := range s.Scores {
 		results[i] = span.Map(showScore(score, logID, s))
 	}
-	return record.Write(c, http.StatusOK, span.Attributes{
+	return c.Object(http.StatusOK, span.Attributes{
 		{Key: "count", Value: span.Int(int64(len(results)))}, {Key: "next"}, {Key: "previous"}, {Key: "results", Value: span.Array(results...)},
 	})
 }
@@ -200,7 +200,7 @@ func getScore(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	return record.Write(c, http.StatusOK, showScore(score, c.Request.PathValue("log_id"), s))
+	return c.Object(http.StatusOK, showScore(score, c.Request.PathValue("log_id"), s))
 }
 
 func updateScore(c *api.Call) error {
@@ -216,7 +216,7 @@ func updateScore(c *api.Call) error {
 	if err := changeScore(c, s, ingest.ScoreChange{Score: score}); err != nil {
 		return err
 	}
-	return record.Write(c, http.StatusOK, showScore(score, c.Request.PathValue("log_id"), s))
+	return c.Object(http.StatusOK, showScore(score, c.Request.PathValue("log_id"), s))
 }
 
 func deleteScore(c *api.Call) error {

@@ -73,7 +73,7 @@ func getLog(c *api.Call) error {
 		return err
 	}
 	logs[0].Set("limit_info", span.JSON(`{"is_allowed":true,"limits":[]}`))
-	return record.Write(c, http.StatusOK, logs[0])
+	return c.Object(http.StatusOK, logs[0])
 }
 
 // showLogs shows spans, and gives those that Opik wrote the thread that is set on their trace.
@@ -169,7 +169,8 @@ func isMessages(v jsontext.Value) bool {
 }
 
 func message(role string, content jsontext.Value) jsontext.Value {
-	return jsontext.Value(`{"role":"` + role + `","content":` + jsontext.Quote(content.Text()) + "}")
+	fields := span.Attributes{{Key: "role", Value: span.String(role)}, {Key: "content", Value: span.String(content.Text())}}
+	return jsontext.Value(fields.AppendJSON(nil))
 }
 
 // promptMessages finds the messages in an input, or else makes one of it.

@@ -4,7 +4,6 @@ import (
 	"net/http"
 
 	"spanwell/internal/api"
-	"spanwell/internal/api/compat/internal/record"
 	"spanwell/internal/codec/jsontext"
 	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
@@ -54,7 +53,7 @@ func summarize(c *api.Call) error {
 		tokensPerSecond = generating[0].OutputTokens.Float() / seconds
 	}
 	totals := all[0]
-	return record.Write(c, http.StatusOK, span.Attributes{
+	return c.Object(http.StatusOK, span.Attributes{
 		{Key: "number_of_requests", Value: span.Int(totals.Count)},
 		{Key: "total_cost", Value: span.Float(totals.Cost())},
 		{Key: "total_tokens", Value: span.Int(totals.TotalTokens.Int())},

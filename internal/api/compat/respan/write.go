@@ -41,7 +41,7 @@ func createLog(c *api.Call) error {
 		}
 		stored = s // older than the project keeps
 	}
-	return record.Write(c, http.StatusCreated, only(showLog(p, stored), createdFields))
+	return c.Object(http.StatusCreated, only(showLog(p, stored), createdFields))
 }
 
 // createdFields hold nothing that a key which can only write did not send or may not know.
@@ -124,7 +124,7 @@ func createLogs(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	return record.Write(c, http.StatusCreated, span.Attributes{
+	return c.Object(http.StatusCreated, span.Attributes{
 		{Key: "success_count", Value: span.Int(int64(o.stored))},
 		{Key: "error_count", Value: span.Int(int64(len(o.refused)))},
 		{Key: "errors", Value: o.errors()},
@@ -142,7 +142,7 @@ func ingestTraces(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	return record.Write(c, http.StatusOK, span.Attributes{
+	return c.Object(http.StatusOK, span.Attributes{
 		{Key: "status", Value: span.String("ok")},
 		{Key: "message", Value: span.String(fmt.Sprintf("Stored %d of %d spans.", o.stored, o.stored+len(o.refused)))},
 		{Key: "ingested_spans", Value: span.Int(int64(o.stored))},

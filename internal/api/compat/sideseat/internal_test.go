@@ -54,20 +54,20 @@ func FuzzParseFilters(f *testing.F) {
 }
 
 func TestASpanIsRenderedWithoutAllocating(t *testing.T) {
-	s, b := sampleSpan(), newBuffer()
+	s, w := sampleSpan(), newWriter()
 	require.Zero(t, testing.AllocsPerRun(10, func() {
-		b.out = b.out[:0]
-		b.span(s, &project.Project{}, false)
+		w.Reset()
+		w.span(s, &project.Project{}, false)
 	}))
-	require.True(t, gjson.ValidBytes(b.out))
+	require.True(t, gjson.ValidBytes(w.Bytes()))
 }
 
 func BenchmarkRenderPage(bench *testing.B) {
-	s, b := sampleSpan(), newBuffer()
+	s, w := sampleSpan(), newWriter()
 	for bench.Loop() {
-		b.out = b.out[:0]
+		w.Reset()
 		for range defaultLimit {
-			b.span(s, nil, false)
+			w.span(s, nil, false)
 		}
 	}
 }

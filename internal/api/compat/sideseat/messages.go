@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
+	"net/http"
 	"slices"
 	"strings"
 
@@ -39,28 +40,33 @@ func spanMessages(c *api.Call) error {
 		entries = slices.DeleteFunc(entriesOf(s, conversation), func(e entry) bool { return role != "" && e.role != role })
 	}
 
-	b := newBuffer()
-	b.raw(`{"messages":[`)
-	for i, e := range entries {
-		b.separate(i)
-		b.entry(e, s, path)
+	w := newWriter()
+	w.OpenObject()
+	w.ArrayField("messages")
+	for _, e := range entries {
+		w.entry(e, s, path)
 	}
-	b.integer(`],"metadata":{"total_messages":`, int64(len(entries)))
+	w.CloseArray()
+	w.ObjectField("metadata")
+	w.Int("total_messages", int64(len(entries)))
 	if len(entries) == 0 {
-		b.time(`,"total_tokens":0,"total_cost":0.0,"start_time":`, span.Nanos(c.Now()))
-		b.raw(`,"end_time":null}`)
+		w.Int("total_tokens", 0)
+		w.cost("total_cost", 0)
+		w.time("start_time", span.Nanos(c.Now()))
+		w.Null("end_time")
+		w.CloseObject()
 	} else {
 		usage, cost := usageAndCost(s)
 		byTime := func(x, y entry) int { return cmp.Compare(x.time, y.time) }
-		b.integer(`,"total_tokens":`, usage.Total)
-		b.decimal(`,"total_cost":`, cost.Total)
-		b.time(`,"start_time":`, slices.MinFunc(entries, byTime).time)
-		b.time(`,"end_time":`, slices.MaxFunc(entries, byTime).time)
-		b.raw("}")
+		w.Int("total_tokens", usage.Total)
+		w.cost("total_cost", cost.Total)
+		w.time("start_time", slices.MinFunc(entries, byTime).time)
+		w.time("end_time", slices.MaxFunc(entries, byTime).time)
+		w.CloseObject()
 	}
-	b.tools(conversation.Tools)
-	b.raw("}")
-	return b.send(c)
+	w.tools(conversation.Tools)
+	w.CloseObject()
+	return w.Send(c, http.StatusOK)
 }
 
 // spanWithPath finds the span in the request's path, and the ids from its root down to it.
@@ -97,45 +103,46 @@ func spanWithPath(c *api.Call, proj *project.Project, window filter.Expr) (*span
 	return s, path, nil
 }
 
-func (b *buffer) entry(e entry, s *span.Span, path []string) {
-	b.text(`{"entry_type":`, string(e.Type))
-	b.block(`,"content":`, e.Part)
-	b.text(`,"role":`, string(e.role))
-	b.text(`,"trace_id":`, s.TraceID)
-	b.text(`,"span_id":`, s.SpanID)
-	b.textIfAny(`,"session_id":`, s.Thread)
-	b.integer(`,"message_index":`, int64(e.messageIndex))
-	b.integer(`,"entry_index":`, int64(e.entryIndex))
-	b.textIfAny(`,"parent_span_id":`, s.ParentID)
-	b.texts(`,"span_path":`, path)
-	b.time(`,"timestamp":`, e.time)
-	b.textIfAny(`,"observation_type":`, s.Observation)
-	b.textIfAny(`,"model":`, s.Model)
-	b.textIfAny(`,"provider":`, s.Facets.Text(span.FacetSystem))
+func (w writer) entry(e entry, s *span.Span, path []string) {
+	w.OpenObject()
+	w.Text("entry_type", string(e.Type))
+	w.block("content", e.Part)
+	w.Text("role", string(e.role))
+	w.Text("trace_id", s.TraceID)
+	w.Text("span_id", s.SpanID)
+	w.TextIfAny("session_id", s.Thread)
+	w.Int("message_index", int64(e.messageIndex))
+	w.Int("entry_index", int64(e.entryIndex))
+	w.TextIfAny("parent_span_id", s.ParentID)
+	w.Texts("span_path", path)
+	w.time("timestamp", e.time)
+	w.TextIfAny("observation_type", s.Observation)
+	w.TextIfAny("model", s.Model)
+	w.TextIfAny("provider", s.Facets.Text(span.FacetSystem))
 	if e.Type == genai.PartToolResult {
-		b.textIfAny(`,"name":`, cmp.Or(e.message.Name, e.Name))
+		w.TextIfAny("name", cmp.Or(e.message.Name, e.Name))
 	} else {
-		b.textIfAny(`,"name":`, e.message.Name)
+		w.TextIfAny("name", e.message.Name)
 	}
-	b.textIfAny(`,"finish_reason":`, genai.FoldFinishReason(e.message.FinishReason))
-	b.textIfAny(`,"tool_use_id":`, e.ID)
+	w.TextIfAny("finish_reason", genai.FoldFinishReason(e.message.FinishReason))
+	w.TextIfAny("tool_use_id", e.ID)
 	if e.Type == genai.PartToolCall {
-		b.text(`,"tool_name":`, e.Name)
+		w.Text("tool_name", e.Name)
 	}
 	usage, cost := usageAndCost(s)
-	b.integer(`,"tokens":`, usage.Total)
-	b.decimal(`,"cost":`, cost.Total)
-	b.textIfAny(`,"status_code":`, statusCode(s))
-	b.boolean(`,"is_error":`, s.Failed)
+	w.Int("tokens", usage.Total)
+	w.cost("cost", cost.Total)
+	w.TextIfAny("status_code", statusCode(s))
+	w.Bool("is_error", s.Failed)
 	if e.message.Event == "" {
-		b.raw(`,"source_type":"attribute"`)
+		w.Text("source_type", "attribute")
 	} else {
-		b.raw(`,"source_type":"event"`)
+		w.Text("source_type", "event")
 	}
-	b.text(`,"category":`, e.category)
-	b.text(`,"content_hash":`, contentHash(e.Part))
-	b.boolean(`,"is_semantic":`, e.Type != genai.PartThinking && e.Type != genai.PartRedactedThinking)
-	b.raw("}")
+	w.Text("category", e.category)
+	w.Text("content_hash", contentHash(e.Part))
+	w.Bool("is_semantic", e.Type != genai.PartThinking && e.Type != genai.PartRedactedThinking)
+	w.CloseObject()
 }
 
 // contentHash is equal for blocks that say the same, whatever their ids and the space around their text.
@@ -151,21 +158,25 @@ func contentHash(part genai.Part) string {
 	return fmt.Sprintf("%016x", hash.Sum64())
 }
 
-// tools appends the definitions in OpenAI's form, and their names, both ordered by name.
-func (b *buffer) tools(tools []genai.Tool) {
+// tools writes the definitions in OpenAI's form, and their names, both ordered by name.
+func (w writer) tools(tools []genai.Tool) {
 	tools = slices.SortedStableFunc(slices.Values(tools), func(x, y genai.Tool) int { return strings.Compare(x.Name, y.Name) })
 	tools = slices.CompactFunc(tools, func(x, y genai.Tool) bool { return x.Name == y.Name })
 	names := make([]string, len(tools))
-	b.raw(`,"tool_definitions":[`)
+	w.ArrayField("tool_definitions")
 	for i, tool := range tools {
 		names[i] = tool.Name
-		b.separate(i)
-		b.text(`{"type":"function","function":{"name":`, tool.Name)
-		b.textIfAny(`,"description":`, tool.Description)
+		w.OpenObject()
+		w.Text("type", "function")
+		w.ObjectField("function")
+		w.Text("name", tool.Name)
+		w.TextIfAny("description", tool.Description)
 		if tool.Parameters != "" {
-			b.json(`,"parameters":`, tool.Parameters)
+			w.Raw("parameters", tool.Parameters)
 		}
-		b.raw("}}")
+		w.CloseObject()
+		w.CloseObject()
 	}
-	b.texts(`],"tool_names":`, names)
+	w.CloseArray()
+	w.Texts("tool_names", names)
 }

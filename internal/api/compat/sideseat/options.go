@@ -1,6 +1,7 @@
 package sideseat
 
 import (
+	"net/http"
 	"slices"
 	"strings"
 
@@ -29,9 +30,10 @@ func filterOptions(c *api.Call) error {
 		return err
 	}
 
-	b := newBuffer()
-	b.raw(`{"options":{`)
-	for i, name := range names {
+	w := newWriter()
+	w.OpenObject()
+	w.ObjectField("options")
+	for _, name := range names {
 		column := columns[name]
 		groups, err := c.Engine.Aggregate(c.Context(), proj, filter.Aggregation{
 			Where: append(slices.Clip(where), column.present()),
@@ -40,23 +42,22 @@ func filterOptions(c *api.Call) error {
 		if err != nil {
 			return err
 		}
-		b.separate(i)
-		b.text("", name)
-		b.raw(":[")
-		for j, group := range groups.Groups {
+		w.ArrayField(name)
+		for _, group := range groups.Groups {
 			value := group.Values[0]
 			if value.IsNull() {
 				value = column.missing
 			}
-			b.separate(j)
-			b.text(`{"value":`, value.Text())
-			b.integer(`,"count":`, group.Count)
-			b.raw("}")
+			w.OpenObject()
+			w.Text("value", value.Text())
+			w.Int("count", group.Count)
+			w.CloseObject()
 		}
-		b.raw("]")
+		w.CloseArray()
 	}
-	b.raw("}}")
-	return b.send(c)
+	w.CloseObject()
+	w.CloseObject()
+	return w.Send(c, http.StatusOK)
 }
 
 func (p *params) optionColumns() []string {

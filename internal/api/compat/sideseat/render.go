@@ -11,54 +11,56 @@ import (
 
 const unknownFramework = "unknown"
 
-// span appends SideSeat's span object. The table of columns must agree with what it shows.
-func (b *buffer) span(s *span.Span, proj *project.Project, withRaw bool) {
-	b.text(`{"trace_id":`, s.TraceID)
-	b.text(`,"span_id":`, s.SpanID)
-	b.textOrNull(`,"parent_span_id":`, s.ParentID)
-	b.text(`,"span_name":`, s.Name)
-	b.text(`,"span_kind":`, s.OTelKind.String())
-	b.text(`,"span_category":`, s.Category)
-	b.text(`,"observation_type":`, s.Observation)
-	b.text(`,"framework":`, cmp.Or(s.Framework, unknownFramework))
-	b.textOrNull(`,"status_code":`, statusCode(s))
-	b.time(`,"timestamp_start":`, s.Start)
+// span writes SideSeat's span object. The table of columns must agree with what it shows.
+func (w writer) span(s *span.Span, proj *project.Project, withRaw bool) {
+	w.OpenObject()
+	w.Text("trace_id", s.TraceID)
+	w.Text("span_id", s.SpanID)
+	w.TextOrNull("parent_span_id", s.ParentID)
+	w.Text("span_name", s.Name)
+	w.Text("span_kind", s.OTelKind.String())
+	w.Text("span_category", s.Category)
+	w.Text("observation_type", s.Observation)
+	w.Text("framework", cmp.Or(s.Framework, unknownFramework))
+	w.TextOrNull("status_code", statusCode(s))
+	w.time("timestamp_start", s.Start)
 	if duration, finished := s.Duration(); finished {
-		b.time(`,"timestamp_end":`, s.End)
-		b.integer(`,"duration_ms":`, duration.Milliseconds())
+		w.time("timestamp_end", s.End)
+		w.Int("duration_ms", duration.Milliseconds())
 	} else {
-		b.raw(`,"timestamp_end":null,"duration_ms":null`)
+		w.Null("timestamp_end")
+		w.Null("duration_ms")
 	}
-	b.textOrNull(`,"environment":`, s.Environment)
-	b.textOrNull(`,"session_id":`, s.Thread)
-	b.textOrNull(`,"user_id":`, s.User)
-	b.textOrNull(`,"model":`, s.Model)
-	b.textOrNull(`,"gen_ai_system":`, s.Facets.Text(span.FacetSystem))
-	b.textOrNull(`,"agent_name":`, s.Agent)
+	w.TextOrNull("environment", s.Environment)
+	w.TextOrNull("session_id", s.Thread)
+	w.TextOrNull("user_id", s.User)
+	w.TextOrNull("model", s.Model)
+	w.TextOrNull("gen_ai_system", s.Facets.Text(span.FacetSystem))
+	w.TextOrNull("agent_name", s.Agent)
 	if reasons := s.Facets.Get(span.FacetFinishReasons); len(reasons.Items()) > 0 {
-		b.value(`,"finish_reasons":`, reasons)
+		w.Value("finish_reasons", reasons)
 	}
 	usage, cost := usageAndCost(s)
-	b.integer(`,"input_tokens":`, usage.Input)
-	b.integer(`,"output_tokens":`, usage.Output)
-	b.integer(`,"total_tokens":`, usage.Total)
-	b.integer(`,"cache_read_tokens":`, usage.CacheRead)
-	b.integer(`,"cache_write_tokens":`, usage.CacheWrite)
-	b.integer(`,"reasoning_tokens":`, usage.Reasoning)
-	b.decimal(`,"input_cost":`, cost.Input)
-	b.decimal(`,"output_cost":`, cost.Output)
-	b.decimal(`,"cache_read_cost":`, cost.CacheRead)
-	b.decimal(`,"cache_write_cost":`, cost.CacheWrite)
-	b.decimal(`,"reasoning_cost":`, cost.Reasoning)
-	b.decimal(`,"total_cost":`, cost.Total)
-	b.integer(`,"event_count":`, int64(len(s.Events)))
-	b.integer(`,"link_count":`, int64(len(s.Links)))
-	b.textOrNull(`,"input_preview":`, s.InputPreview)
-	b.textOrNull(`,"output_preview":`, s.OutputPreview)
+	w.Int("input_tokens", usage.Input)
+	w.Int("output_tokens", usage.Output)
+	w.Int("total_tokens", usage.Total)
+	w.Int("cache_read_tokens", usage.CacheRead)
+	w.Int("cache_write_tokens", usage.CacheWrite)
+	w.Int("reasoning_tokens", usage.Reasoning)
+	w.cost("input_cost", cost.Input)
+	w.cost("output_cost", cost.Output)
+	w.cost("cache_read_cost", cost.CacheRead)
+	w.cost("cache_write_cost", cost.CacheWrite)
+	w.cost("reasoning_cost", cost.Reasoning)
+	w.cost("total_cost", cost.Total)
+	w.Int("event_count", int64(len(s.Events)))
+	w.Int("link_count", int64(len(s.Links)))
+	w.TextOrNull("input_preview", s.InputPreview)
+	w.TextOrNull("output_preview", s.OutputPreview)
 	if withRaw {
-		b.rawSpan(s, proj)
+		w.rawSpan(s, proj)
 	}
-	b.raw("}")
+	w.CloseObject()
 }
 
 func statusCode(s *span.Span) string { return filter.StatusCode.Value(s).Text() }
@@ -74,53 +76,59 @@ func usageAndCost(s *span.Span) (usage span.Usage, cost span.Cost) {
 	return usage, cost
 }
 
-// rawSpan appends the raw_span field, which is SideSeat's own form of a span and not OTLP's JSON.
-func (b *buffer) rawSpan(s *span.Span, proj *project.Project) {
-	b.text(`,"raw_span":{"trace_id":`, s.TraceID)
-	b.text(`,"span_id":`, s.SpanID)
-	b.textOrNull(`,"parent_span_id":`, s.ParentID)
-	b.text(`,"name":`, s.Name)
-	b.integer(`,"kind":`, int64(s.OTelKind))
-	b.integer(`,"start_time_unix_nano":`, s.Start)
-	b.integer(`,"end_time_unix_nano":`, s.End)
+// rawSpan writes the raw_span field, which is SideSeat's own form of a span and not OTLP's JSON.
+func (w writer) rawSpan(s *span.Span, proj *project.Project) {
+	w.ObjectField("raw_span")
+	w.Text("trace_id", s.TraceID)
+	w.Text("span_id", s.SpanID)
+	w.TextOrNull("parent_span_id", s.ParentID)
+	w.Text("name", s.Name)
+	w.Int("kind", int64(s.OTelKind))
+	w.Int("start_time_unix_nano", s.Start)
+	w.Int("end_time_unix_nano", s.End)
 	if statusCode(s) == "" {
-		b.raw(`,"status":null`)
+		w.Null("status")
 	} else {
-		b.integer(`,"status":{"code":`, int64(s.Status))
-		b.text(`,"message":`, s.StatusMessage)
-		b.raw("}")
+		w.ObjectField("status")
+		w.Int("code", int64(s.Status))
+		w.Text("message", s.StatusMessage)
+		w.CloseObject()
 	}
-	b.attributes(`,"attributes":`, s.Attributes)
-	b.raw(`,"events":[`)
-	for i, event := range s.Events {
-		b.separate(i)
-		b.text(`{"name":`, event.Name)
-		b.timeWithDigits(`,"timestamp":`, event.Time, 6)
-		b.attributes(`,"attributes":`, event.Attributes)
-		b.integer(`,"dropped_attributes_count":`, int64(event.DroppedAttributes))
-		b.raw("}")
+	w.Attributes("attributes", s.Attributes)
+	w.ArrayField("events")
+	for _, event := range s.Events {
+		w.OpenObject()
+		w.Text("name", event.Name)
+		w.FixedTime("timestamp", event.Time, 6)
+		w.Attributes("attributes", event.Attributes)
+		w.Int("dropped_attributes_count", int64(event.DroppedAttributes))
+		w.CloseObject()
 	}
-	b.raw(`],"links":[`)
-	for i, link := range s.Links {
-		b.separate(i)
-		b.text(`{"trace_id":`, link.TraceID)
-		b.text(`,"span_id":`, link.SpanID)
-		b.text(`,"trace_state":`, link.TraceState)
-		b.attributes(`,"attributes":`, link.Attributes)
-		b.integer(`,"flags":`, int64(link.Flags))
-		b.integer(`,"dropped_attributes_count":`, int64(link.DroppedAttributes))
-		b.raw("}")
+	w.CloseArray()
+	w.ArrayField("links")
+	for _, link := range s.Links {
+		w.OpenObject()
+		w.Text("trace_id", link.TraceID)
+		w.Text("span_id", link.SpanID)
+		w.Text("trace_state", link.TraceState)
+		w.Attributes("attributes", link.Attributes)
+		w.Int("flags", int64(link.Flags))
+		w.Int("dropped_attributes_count", int64(link.DroppedAttributes))
+		w.CloseObject()
 	}
 	const projectKey = "sideseat.project_id"
 	resource := s.Resource.Attributes
 	if resource.Get(projectKey).IsNull() {
 		resource = append(slices.Clip(resource), span.Attribute{Key: projectKey, Value: span.String(proj.Name)})
 	}
-	b.attributes(`],"resource":{"attributes":`, resource)
-	b.textOrNull(`},"trace_state":`, s.TraceState)
-	b.integer(`,"flags":`, int64(s.Flags))
-	b.integer(`,"dropped_attributes_count":`, int64(s.DroppedAttributes))
-	b.integer(`,"dropped_events_count":`, int64(s.DroppedEvents))
-	b.integer(`,"dropped_links_count":`, int64(s.DroppedLinks))
-	b.raw("}")
+	w.CloseArray()
+	w.ObjectField("resource")
+	w.Attributes("attributes", resource)
+	w.CloseObject()
+	w.TextOrNull("trace_state", s.TraceState)
+	w.Int("flags", int64(s.Flags))
+	w.Int("dropped_attributes_count", int64(s.DroppedAttributes))
+	w.Int("dropped_events_count", int64(s.DroppedEvents))
+	w.Int("dropped_links_count", int64(s.DroppedLinks))
+	w.CloseObject()
 }

@@ -103,38 +103,39 @@ func joinPresent(separator string, texts ...string) string {
 	return strings.Join(slices.DeleteFunc(texts, func(text string) bool { return text == "" }), separator)
 }
 
-// block appends a part as a SideML content block.
-func (b *buffer) block(lead string, part genai.Part) {
-	b.raw(lead)
-	b.text(`{"type":`, string(part.Type))
+// block writes a part as a SideML content block.
+func (w writer) block(name string, part genai.Part) {
+	w.Field(name)
+	w.OpenObject()
+	w.Text("type", string(part.Type))
 	switch part.Type {
 	case genai.PartText:
-		b.text(`,"text":`, part.Text)
+		w.Text("text", part.Text)
 	case genai.PartThinking:
-		b.text(`,"text":`, part.Text)
-		b.textIfAny(`,"signature":`, part.Signature)
+		w.Text("text", part.Text)
+		w.TextIfAny("signature", part.Signature)
 	case genai.PartRedactedThinking:
-		b.text(`,"data":`, part.Data)
+		w.Text("data", part.Data)
 	case genai.PartRefusal:
-		b.text(`,"message":`, part.Text)
+		w.Text("message", part.Text)
 	case genai.PartToolCall:
-		b.textIfAny(`,"id":`, part.ID)
-		b.text(`,"name":`, part.Name)
-		b.json(`,"input":`, part.JSON)
+		w.TextIfAny("id", part.ID)
+		w.Text("name", part.Name)
+		w.Raw("input", part.JSON)
 	case genai.PartToolResult:
-		b.textIfAny(`,"tool_use_id":`, part.ID)
-		b.json(`,"content":`, part.JSON)
+		w.TextIfAny("tool_use_id", part.ID)
+		w.Raw("content", part.JSON)
 		if part.IsError {
-			b.raw(`,"is_error":true`)
+			w.Bool("is_error", true)
 		}
 	case genai.PartJSON:
-		b.json(`,"data":`, part.JSON)
+		w.Raw("data", part.JSON)
 	case genai.PartUnknown:
-		b.json(`,"raw":`, part.JSON)
+		w.Raw("raw", part.JSON)
 	default:
-		b.textIfAny(`,"media_type":`, part.MediaType)
-		b.text(`,"source":`, part.Source)
-		b.text(`,"data":`, part.Data)
+		w.TextIfAny("media_type", part.MediaType)
+		w.Text("source", part.Source)
+		w.Text("data", part.Data)
 	}
-	b.raw("}")
+	w.CloseObject()
 }

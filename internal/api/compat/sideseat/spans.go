@@ -38,18 +38,21 @@ func answerPage(c *api.Call, p *params, where filter.Expr) error {
 		return err
 	}
 
-	b := newBuffer()
-	b.raw(`{"data":[`)
-	for i, s := range page.Spans {
-		b.separate(i)
-		b.span(s, proj, raw)
+	w := newWriter()
+	w.OpenObject()
+	w.ArrayField("data")
+	for _, s := range page.Spans {
+		w.span(s, proj, raw)
 	}
-	b.integer(`],"meta":{"page":`, int64(number))
-	b.integer(`,"limit":`, int64(limit))
-	b.integer(`,"total_items":`, page.Total)
-	b.integer(`,"total_pages":`, filter.PageCount(page.Total, limit))
-	b.raw(`}}`)
-	return b.send(c)
+	w.CloseArray()
+	w.ObjectField("meta")
+	w.Int("page", int64(number))
+	w.Int("limit", int64(limit))
+	w.Int("total_items", page.Total)
+	w.Int("total_pages", filter.PageCount(page.Total, limit))
+	w.CloseObject()
+	w.CloseObject()
+	return w.Send(c, http.StatusOK)
 }
 
 func getSpan(c *api.Call) error {
@@ -67,7 +70,7 @@ func getSpan(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	b := newBuffer()
-	b.span(s, proj, raw)
-	return b.send(c)
+	w := newWriter()
+	w.span(s, proj, raw)
+	return w.Send(c, http.StatusOK)
 }

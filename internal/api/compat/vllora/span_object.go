@@ -1,6 +1,9 @@
 package vllora
 
-import "spanwell/internal/span"
+import (
+	"spanwell/internal/api"
+	"spanwell/internal/span"
+)
 
 type spanObject struct {
 	TraceID        string           `json:"trace_id"`
@@ -68,14 +71,13 @@ func attributesOf(s *span.Span) span.Attributes {
 func bytesAsNumbers(v span.Value) span.Value {
 	switch v.Type() {
 	case span.TypeBytes:
-		numbers := []byte{'['}
-		for i, b := range v.Bytes() {
-			if i > 0 {
-				numbers = append(numbers, ',')
-			}
-			numbers = span.Int(int64(b)).AppendJSON(numbers)
+		var numbers api.JSONWriter
+		numbers.OpenArray()
+		for _, b := range v.Bytes() {
+			numbers.Item(span.Int(int64(b)))
 		}
-		return span.JSON(string(numbers) + "]")
+		numbers.CloseArray()
+		return span.JSON(string(numbers.Bytes()))
 	case span.TypeArray:
 		items := make([]span.Value, len(v.Items()))
 		for i, item := range v.Items() {

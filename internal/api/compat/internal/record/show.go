@@ -4,17 +4,10 @@ import (
 	"slices"
 	"strings"
 
-	"spanwell/internal/api"
 	"spanwell/internal/codec/jsontext"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )
-
-// Write answers with an object, in the order of its fields.
-func Write(c *api.Call, status int, object span.Attributes) error {
-	api.WriteBytes(c.Response, status, "application/json", object.AppendJSON(nil))
-	return nil
-}
 
 // Text gives text as a value, and null for none.
 func Text(text string) span.Value {
