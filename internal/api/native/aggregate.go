@@ -44,7 +44,8 @@ func aggregate(r *request) error {
 	}
 	a.Order = groupOrders[r.params.Choice("order", order, "key", "spans", "errors", "duration", "tokens", "cost")]
 	if bucket != "" && bucket != "auto" {
-		if a.Bucket = parse(r, "bucket", lang.ParseDuration); a.Bucket < time.Second {
+		a.Bucket = parse(r, "bucket", lang.ParseDuration)
+		if a.Bucket < time.Second {
 			r.params.Fail(api.BadParam("bucket", "auto or a duration of at least 1s", bucket))
 		}
 	}

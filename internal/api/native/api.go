@@ -44,8 +44,8 @@ func API() api.API {
 	}}
 }
 
-// get makes a route that takes the named parameters. It refuses others, since a misspelt filter
-// would else select everything.
+// get makes a route that takes the named parameters. It refuses any other, because ignoring a
+// misspelt filter would select every span.
 func get(path string, function api.Function, scope auth.Scope, names string, handle func(*request) error) api.Route {
 	known := strings.Fields(names)
 	return api.Route{Method: http.MethodGet, Path: Prefix + path, Function: function, Scope: scope, Handle: func(c *api.Call) error {

@@ -15,11 +15,13 @@ import (
 
 const (
 	maxTurns = 200
-	// recalledTurns are read again before a later page, to learn what its histories repeat.
-	recalledTurns = 3
-	// loadedCalls bounds the whole spans in memory, and fallbackSpans those tried in a turn whose
-	// model calls hold no message.
-	loadedCalls, fallbackSpans = 64, 8
+	// overlapTurns is how many turns before a page are also read, to recognise the messages that the
+	// page's model calls repeat as history.
+	overlapTurns = 3
+	// maxLoadedSpans bounds the whole spans that are in memory at once.
+	maxLoadedSpans = 64
+	// fallbackSpans is how many other spans are searched for messages if no model call holds any.
+	fallbackSpans = 8
 )
 
 type turn struct {
@@ -27,21 +29,21 @@ type turn struct {
 	Messages []view.Message `json:"messages"`
 }
 
-// place orders the turns of a thread.
-type place struct {
+// turnPosition orders the turns of a thread.
+type turnPosition struct {
 	start int64
 	trace string
 }
 
-func placeOf(nodes []*span.Node) place {
-	return place{slices.MinFunc(nodes, byStart).Start, span.KeyOf(nodes[0].TraceID).Hex()}
+func positionOf(nodes []*span.Node) turnPosition {
+	return turnPosition{slices.MinFunc(nodes, byStart).Start, span.KeyOf(nodes[0].TraceID).Hex()}
 }
 
-func (p place) compare(other place) int {
+func (p turnPosition) compare(other turnPosition) int {
 	return cmp.Or(cmp.Compare(p.start, other.start), cmp.Compare(p.trace, other.trace))
 }
 
-const placeFormat = "%d_%s"
+const positionFormat = "%d_%s"
 
 func getThread(r *request) error {
 	cursor, id, limit := r.cursor(), r.params.Get("id"), r.params.Int("limit", defaultLimit, 1, maxTurns)
@@ -60,23 +62,23 @@ func getThread(r *request) error {
 	}
 	all, from := threads[0].turns, 0
 	if cursor != "" {
-		var start place
-		if _, err := fmt.Sscanf(cursor, placeFormat, &start.start, &start.trace); err != nil {
+		var start turnPosition
+		if _, err := fmt.Sscanf(cursor, positionFormat, &start.start, &start.trace); err != nil {
 			return errForeignCursor
 		}
-		from, _ = slices.BinarySearchFunc(all, start, func(nodes []*span.Node, p place) int { return placeOf(nodes).compare(p) })
+		from, _ = slices.BinarySearchFunc(all, start, func(nodes []*span.Node, p turnPosition) int { return positionOf(nodes).compare(p) })
 	}
 	to := min(from+limit, len(all))
 	var next string
 	if to < len(all) {
-		start := placeOf(all[to])
-		next = r.next(fmt.Sprintf(placeFormat, start.start, start.trace))
+		start := positionOf(all[to])
+		next = r.next(fmt.Sprintf(positionFormat, start.start, start.trace))
 	}
 	rows, err := r.threadRows(threads)
 	if err != nil {
 		return err
 	}
-	turns, err := r.turns(all[max(from-recalledTurns, 0):from], all[from:to])
+	turns, err := r.turns(all[max(from-overlapTurns, 0):from], all[from:to])
 	if err != nil {
 		return err
 	}
@@ -87,20 +89,21 @@ func getThread(r *request) error {
 	}{rows[0], turns, next})
 }
 
-func (r *request) turns(recalled, shown [][]*span.Node) ([]turn, error) {
+func (r *request) turns(earlier, shown [][]*span.Node) ([]turn, error) {
 	rows, err := r.traceRows(shown)
 	if err != nil {
 		return nil, err
 	}
-	var said transcript.Transcript
+	var history transcript.Transcript
 	turns := []turn{}
-	for i, nodes := range slices.Concat(recalled, shown) {
+	for i, nodes := range slices.Concat(earlier, shown) {
 		calls, err := r.callsOf(nodes)
 		if err != nil {
 			return nil, err
 		}
-		if entries := said.Turn(calls); i >= len(recalled) {
-			turns = append(turns, turn{rows[i-len(recalled)], view.Each(entries, func(e transcript.Entry) view.Message {
+		entries := history.Turn(calls)
+		if i >= len(earlier) {
+			turns = append(turns, turn{rows[i-len(earlier)], view.Each(entries, func(e transcript.Entry) view.Message {
 				message := view.MessageOf(e.Message)
 				message.SpanID = e.SpanID
 				return message
@@ -119,7 +122,8 @@ func (r *request) callsOf(nodes []*span.Node) ([]transcript.Call, error) {
 	}
 	outer := slices.DeleteFunc(slices.Clone(nodes), func(node *span.Node) bool { return node.Kind == span.KindLLM || node.Kind == span.KindTool })
 	slices.SortStableFunc(outer, func(a, b *span.Node) int { return cmp.Compare(a.Depth, b.Depth) })
-	if calls, err = r.conversations(outer[:min(len(outer), fallbackSpans)]); err != nil || len(calls) > 0 {
+	calls, err = r.conversations(outer[:min(len(outer), fallbackSpans)])
+	if err != nil || len(calls) > 0 {
 		return calls[:min(len(calls), 1)], err
 	}
 	whole := wholeSpans{}
@@ -138,11 +142,11 @@ func asMessages(role genai.Role, jsonText string) []genai.Message {
 }
 
 // conversations gives the messages of those nodes that hold any. A model call that wraps
-// another is left out, since both tell of one exchange.
+// another is left out, since both record the same exchange.
 func (r *request) conversations(nodes []*span.Node) ([]transcript.Call, error) {
 	var calls []transcript.Call
 	wrappers := map[string]bool{}
-	for chunk := range slices.Chunk(nodes, loadedCalls) {
+	for chunk := range slices.Chunk(nodes, maxLoadedSpans) {
 		whole := wholeSpans{}
 		if err := r.load(whole, chunk); err != nil {
 			return nil, err

@@ -47,7 +47,8 @@ func (r *request) exportPage(q filter.Query, format export.Format) error {
 		}
 		var body []byte
 		if q.Page.Cursor == "" {
-			if body = []byte(format.Header); len(page.Spans) == 0 {
+			body = []byte(format.Header)
+			if len(page.Spans) == 0 {
 				body = append(body, format.Empty...)
 			}
 		}
@@ -68,17 +69,20 @@ func (r *request) exportPage(q filter.Query, format export.Format) error {
 	}
 }
 
+// appendWhileFitting appends the spans to body. If they pass pageBytes, it gives no body and the
+// number that would fit, which is at least one.
 func appendWhileFitting(body []byte, spans []*span.Span, format export.Format) (_ []byte, fitting int, err error) {
 	for i, s := range spans {
-		if body, err = format.Append(body, s); err != nil || i > 0 && len(body) > pageBytes {
+		body, err = format.Append(body, s)
+		if err != nil || i > 0 && len(body) > pageBytes {
 			return nil, i, err
 		}
 	}
 	return body, len(spans), nil
 }
 
-// stream sends every match. Once the status has gone out, returning an error breaks the
-// connection, which no client takes for the end of a file.
+// stream sends every match. An error after the status has gone out breaks the connection, so that
+// a client cannot mistake a partial export for a whole one.
 func (r *request) stream(q filter.Query, format export.Format) error {
 	counted, err := r.Engine.List(r.Context(), r.project, q)
 	if err != nil {
@@ -91,18 +95,22 @@ func (r *request) stream(q filter.Query, format export.Format) error {
 			r.startExport(format, counted.Total)
 		}
 		_, err := r.Response.Write(chunk)
-		started, chunk = true, chunk[:0]
+		started = true
+		chunk = chunk[:0]
 		return err
 	}
 	for s, err := range r.Engine.Each(r.Context(), r.project, q.Where, q.Sort) {
-		if empty = false; err == nil {
-			chunk, err = format.Append(chunk, s)
-		}
-		if err == nil && len(chunk) >= chunkBytes {
-			err = send()
-		}
 		if err != nil {
 			return err
+		}
+		empty = false
+		if chunk, err = format.Append(chunk, s); err != nil {
+			return err
+		}
+		if len(chunk) >= chunkBytes {
+			if err := send(); err != nil {
+				return err
+			}
 		}
 	}
 	if empty {

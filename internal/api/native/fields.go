@@ -14,9 +14,11 @@ import (
 )
 
 const (
-	// sampledSpans are the newest spans, whose keys are offered. keysPerFamily bounds those.
-	sampledSpans, keysPerFamily = 200, 1000
-	defaultValues               = 20
+	// sampledSpans is how many of the newest spans are read to find attribute keys and score names.
+	sampledSpans = 200
+	// keysPerFamily bounds the keys that are listed for each family, such as attributes.
+	keysPerFamily = 1000
+	defaultValues = 20
 )
 
 var typeNames = map[filter.Type]string{
@@ -83,9 +85,9 @@ func listValues(r *request) error {
 	if part != "" {
 		a.Where = append(where, filter.Condition{Field: field, Op: filter.Contains, Operands: []span.Value{span.String(part)}, IgnoreCase: true})
 	}
-	// A span with one tag that holds the text brings its other tags along.
-	mixed := part != "" && field.ValueType() == filter.List
-	if mixed {
+	// A span that matches by one tag forms a group for each of its tags, so the others are dropped below.
+	hasOtherTags := part != "" && field.ValueType() == filter.List
+	if hasOtherTags {
 		a.Limit = 0
 	}
 	groups, err := r.Engine.Aggregate(r.Context(), r.project, a)
@@ -95,7 +97,7 @@ func listValues(r *request) error {
 	values := []valueCount{}
 	for _, g := range groups.Groups {
 		text := lang.FormatText(field, g.Values[0])
-		if len(values) < limit && (!mixed || strings.Contains(words.Fold(text), words.Fold(part))) {
+		if len(values) < limit && (!hasOtherTags || strings.Contains(words.Fold(text), words.Fold(part))) {
 			values = append(values, valueCount{text, lang.FormatValue(field, g.Values[0]), g.Count})
 		}
 	}

@@ -83,7 +83,7 @@ func (r *request) where() filter.And {
 
 func (r *request) limit() int { return r.params.Int("limit", defaultLimit, 1, maxLimit) }
 
-// cursor gives the position that next wrapped, or "" on a first page, and sets now to the time of
+// cursor gives the position in a cursor that next made, or "" on a first page, and sets now to the time of
 // the first page. Call it before reading a query.
 func (r *request) cursor() string {
 	text := r.params.Get("cursor")
@@ -92,7 +92,8 @@ func (r *request) cursor() string {
 	}
 	if parts := strings.SplitN(text, ".", 3); len(parts) == 3 {
 		nanos, err := strconv.ParseInt(parts[0], 36, 64)
-		if r.now = time.Unix(0, nanos); err == nil && r.next(parts[2]) == text {
+		r.now = time.Unix(0, nanos)
+		if err == nil && r.next(parts[2]) == text {
 			return parts[2]
 		}
 	}
@@ -102,7 +103,7 @@ func (r *request) cursor() string {
 
 var errForeignCursor = badParam("cursor", "the cursor is not from a page with this query, time range and sort; start again without one")
 
-// next wraps a position as a cursor, which is good for this route and selection alone.
+// next makes a cursor of a position. Its checksum ties it to this route, query, time range and sort.
 func (r *request) next(position string) string {
 	if position == "" {
 		return ""

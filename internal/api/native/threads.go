@@ -72,14 +72,14 @@ func (r *request) threads(ids []string) ([]thread, error) {
 	var threads []thread
 	for _, id := range ids {
 		if found := turns[id]; len(found) > 0 {
-			slices.SortFunc(found, func(a, b []*span.Node) int { return placeOf(a).compare(placeOf(b)) })
+			slices.SortFunc(found, func(a, b []*span.Node) int { return positionOf(a).compare(positionOf(b)) })
 			threads = append(threads, thread{id, found})
 		}
 	}
 	return threads, nil
 }
 
-// byThread shares out a trace's nodes. One that names no thread belongs to that of its nearest
+// byThread groups a trace's nodes by thread. One that names no thread belongs to that of its nearest
 // ancestor that does, else to the first that the trace names.
 func byThread(tree *span.Tree) map[string][]*span.Node {
 	var first string
@@ -90,7 +90,8 @@ func byThread(tree *span.Tree) map[string][]*span.Node {
 	owners := make(map[*span.Node]string, len(tree.Nodes))
 	for _, node := range tree.Nodes {
 		owner := cmp.Or(node.Thread, owners[node.Parent], first)
-		owners[node], nodes[owner] = owner, append(nodes[owner], node)
+		owners[node] = owner
+		nodes[owner] = append(nodes[owner], node)
 	}
 	return nodes
 }

@@ -75,11 +75,12 @@ func (r *request) traceRows(traces [][]*span.Node) ([]view.TraceRow, error) {
 		func(nodes []*span.Node) []*span.Node { return ofKind(nodes, span.KindLLM) },
 		func(nodes []*span.Node) []*span.Node { return ofKind(nodes, span.KindAgent) },
 	} {
-		var wanted []*span.Node // a first and a last for each of lacking
+		var wanted []*span.Node // two for each row in lacking: its first and last candidate
 		var lacking []*view.TraceRow
 		for i, nodes := range traces {
 			if found := candidates(nodes); len(found) > 0 && (rows[i].InputPreview == "" || rows[i].OutputPreview == "") {
-				wanted, lacking = append(wanted, found[0], found[len(found)-1]), append(lacking, &rows[i])
+				wanted = append(wanted, found[0], found[len(found)-1])
+				lacking = append(lacking, &rows[i])
 			}
 		}
 		if err := r.load(whole, wanted); err != nil {

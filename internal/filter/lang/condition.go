@@ -29,7 +29,7 @@ var operatorWords = map[string]operator{
 	"ends": {op: filter.HasSuffix}, "ends_with": {op: filter.HasSuffix},
 }
 
-// foreignOperators gives ours for those of other languages.
+// foreignOperators gives the operator to suggest for one that comes from another language.
 var foreignOperators = map[string]string{
 	"=>": ">=", "=<": "<=", "===": "=", "!==": "!=", "~": "matches", "=~": "matches", "~=": "matches", "!~": "not matches",
 	"like": "contains", "ilike": "contains", "includes": "contains", "equals": "=", "eq": "=", "ne": "!=",
@@ -61,7 +61,7 @@ func (p *parser) atOperator() bool {
 // operator reads what atOperator found.
 func (p *parser) operator() (operator, error) {
 	if p.atSymbol() {
-		symbol := p.run(func(r rune) bool { return !strings.ContainsRune(operatorCharacters, r) })
+		symbol := p.readUntil(func(r rune) bool { return !strings.ContainsRune(operatorCharacters, r) })
 		o, found := symbols[symbol.text]
 		if !found {
 			return o, symbol.errorf("%.60q is not an operator", symbol.text).suggest(foreignOperators[symbol.text])
@@ -85,7 +85,7 @@ func (p *parser) operator() (operator, error) {
 }
 
 func (p *parser) condition(n name) (filter.Expr, error) {
-	readings, err := n.readings()
+	meanings, err := n.meanings()
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +93,7 @@ func (p *parser) condition(n name) (filter.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	field := readings[0]
+	field := meanings[0]
 	if o.op > filter.GreaterOrEqual && field.ValueType().Numeric() {
 		return nil, o.errorf("%s is not text; compare it with =, <, <=, > or >=", field)
 	}
@@ -121,10 +121,10 @@ func (p *parser) condition(n name) (filter.Expr, error) {
 
 	var either filter.Or
 	if len(operands) > 0 {
-		either = append(either, inAny(readings, o.op, operands))
+		either = append(either, inAny(meanings, o.op, operands))
 	}
 	if orNull {
-		either = append(either, negate(inAny(readings, filter.Exists, nil)))
+		either = append(either, negate(inAny(meanings, filter.Exists, nil)))
 	}
 	if o.negated {
 		return negate(anyOf(either)), nil

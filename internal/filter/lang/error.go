@@ -24,7 +24,7 @@ func (e *Error) Error() string {
 	return fmt.Sprintf("%s; did you mean %s?", e.Message, e.Suggestion)
 }
 
-// place is a stretch of the query, in bytes.
+// place is a range of the query's bytes.
 type place struct{ start, end int }
 
 func (at place) errorf(format string, args ...any) *Error {
@@ -36,16 +36,18 @@ func (e *Error) suggest(text string) *Error {
 	return e
 }
 
-// misspelt gives the candidate that word is a slip of the keys away from, or "".
+// misspelt gives the candidate that word is probably a typo of, or "". That is one edit away, or two
+// for a word of seven characters or more. Swapping two neighbours counts as one edit.
 func misspelt(word string, candidates []string) string {
 	size := utf8.RuneCountInString(word)
 	if size > 40 {
 		return ""
 	}
 	word = strings.ToLower(word)
-	best, bound := "", min(size/4, 2)+2
-	if size >= 4 && size < 7 {
-		bound = 2
+	best := ""
+	maxEdits := 1
+	if size >= 7 {
+		maxEdits = 2
 	}
 	for _, candidate := range candidates {
 		lower := strings.ToLower(candidate)
@@ -53,8 +55,9 @@ func misspelt(word string, candidates []string) string {
 		if distance == 2 && transposed(word, lower) {
 			distance = 1
 		}
-		if distance < min(bound, 3) {
-			best, bound = candidate, distance
+		if distance <= maxEdits {
+			best = candidate
+			maxEdits = distance - 1
 		}
 	}
 	return best

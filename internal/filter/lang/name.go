@@ -11,7 +11,8 @@ import (
 // name is a field as it was written: a word, then steps after dots or in brackets.
 type name struct {
 	place
-	// steps marks as quoted those in quotes or brackets, which never join their neighbours.
+	// steps are the parts between the dots. One in quotes or brackets is marked quoted, and is never
+	// joined with its neighbours into a dotted key.
 	steps []token
 }
 
@@ -19,7 +20,7 @@ func endsStep(r rune) bool { return r == '.' || endsWord(r) }
 
 func (p *parser) name() (name, error) {
 	p.skipSpace()
-	head := p.run(endsStep)
+	head := p.readUntil(endsStep)
 	n := name{place: head.place, steps: []token{head}}
 	for {
 		var step token
@@ -29,7 +30,8 @@ func (p *parser) name() (name, error) {
 			step, err = p.step()
 		case p.takeAdjacent('['):
 			p.skipSpace()
-			if step, err = p.step(); err == nil && !p.take(']') {
+			step, err = p.step()
+			if err == nil && !p.take(']') {
 				err = p.expected("]")
 			}
 			step.quoted = true
@@ -48,7 +50,7 @@ func (p *parser) step() (token, error) {
 	if p.atQuote() {
 		return p.quoted()
 	}
-	return p.run(endsStep), nil
+	return p.readUntil(endsStep), nil
 }
 
 // keyAndPath joins the leading bare steps into one dotted key. The rest lead into its JSON.
@@ -69,9 +71,9 @@ func texts(steps []token) []string {
 	return all
 }
 
-// readings gives the fields that a name may mean, the likeliest first. A condition tries them all,
+// meanings gives the fields that a name may mean, the likeliest first. A condition tries them all,
 // because dots alone do not tell a flat key from nested JSON.
-func (n name) readings() ([]filter.Field, error) {
+func (n name) meanings() ([]filter.Field, error) {
 	head, rest := n.steps[0], n.steps[1:]
 	for i, step := range n.steps {
 		if step.text == "" && (i < 2 || !step.quoted) {
@@ -91,11 +93,12 @@ func (n name) readings() ([]filter.Field, error) {
 		}
 		return []filter.Field{flat}, nil
 	case field == filter.Input || field == filter.Output:
-		readings := []filter.Field{field.At(texts(rest)...)}
-		if key, path := keyAndPath(n.steps); dotted {
-			readings = append(readings, filter.Attribute(key).At(path...))
+		meanings := []filter.Field{field.At(texts(rest)...)}
+		if dotted {
+			key, path := keyAndPath(n.steps)
+			meanings = append(meanings, filter.Attribute(key).At(path...))
 		}
-		return readings, nil
+		return meanings, nil
 	case known && !dotted:
 		return nil, n.errorf("%s holds no keys", field).suggest(field.Name)
 	case !dotted:
@@ -106,11 +109,11 @@ func (n name) readings() ([]filter.Field, error) {
 		return nil, head.errorf("unknown field %.60q (an attribute is attributes.NAME)", head.text).suggest(family)
 	}
 	key, path := keyAndPath(n.steps)
-	readings := []filter.Field{filter.Attribute(key).At(path...), filter.ResourceAttribute(key).At(path...)}
+	meanings := []filter.Field{filter.Attribute(key).At(path...), filter.ResourceAttribute(key).At(path...)}
 	if slices.Contains(resourceNamespaces, head.text) {
-		slices.Reverse(readings)
+		slices.Reverse(meanings)
 	}
-	return readings, nil
+	return meanings, nil
 }
 
 // resourceNamespaces are those of OpenTelemetry's names that describe a process rather than a span.
@@ -143,7 +146,7 @@ func parseList(text string, directed bool) ([]filter.SortKey, error) {
 		if err != nil {
 			return nil, err
 		}
-		readings, err := n.readings()
+		meanings, err := n.meanings()
 		if err != nil {
 			return nil, err
 		}
@@ -153,7 +156,7 @@ func parseList(text string, directed bool) ([]filter.SortKey, error) {
 		if directed && !descending && !p.keyword("asc") {
 			descending = p.keyword("desc")
 		}
-		keys = append(keys, filter.SortKey{Field: readings[0], Descending: descending})
+		keys = append(keys, filter.SortKey{Field: meanings[0], Descending: descending})
 		if p.peek() < 0 {
 			return keys, nil
 		}

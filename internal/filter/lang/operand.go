@@ -66,7 +66,7 @@ func dynamic(field filter.Field, op filter.Op, value token) (span.Value, error) 
 	number := span.String(value.text).Number()
 	if op == filter.Equal {
 		tooLong := number.Type() == span.TypeFloat && !strings.ContainsAny(value.text, ".eE")
-		if number.IsNull() || tooLong { // as a float it would equal its neighbours
+		if number.IsNull() || tooLong { // rounded to a float, it would equal other integers
 			return span.String(value.text), nil
 		}
 		return number, nil

@@ -55,7 +55,7 @@ func Parse(query string, now time.Time) (filter.Expr, error) {
 }
 
 // group reads alternatives up to a closing parenthesis or the end. A since or until bounds all of
-// them, so "a or b since 1h" means what it sounds like.
+// them, so "a or b since 1h" means "(a or b) since 1h".
 func (p *parser) group() (filter.Expr, error) {
 	var alternatives filter.Or
 	var bounds filter.And
@@ -114,7 +114,8 @@ func (p *parser) conjunction(bounds *filter.And) (filter.And, error) {
 }
 
 func (p *parser) term() (filter.Expr, error) {
-	if p.depth++; p.depth > limits.NestingDepth {
+	p.depth++
+	if p.depth > limits.NestingDepth {
 		return nil, p.next().errorf("the query is nested deeper than the limit of %d", limits.NestingDepth)
 	}
 	defer func() { p.depth-- }()
@@ -196,7 +197,8 @@ func (p *parser) searchWord(n name) (filter.Expr, error) {
 	if isField && (field.IsFamily() && len(n.steps) > 1 || strings.HasSuffix(text, "]")) && !strings.Contains(text, ":") {
 		return nil, p.expected("a comparison such as = or is not null")
 	}
-	if next := p.peekWord(); isField && len(n.steps) == 1 {
+	next := p.peekWord()
+	if isField && len(n.steps) == 1 {
 		if meant := operatorMeantBy(next.text); meant != "" {
 			return nil, next.errorf("%.60q is not an operator", next.text).suggest(meant)
 		}

@@ -64,8 +64,8 @@ func (s *scanner) takeAdjacent(mark byte) bool {
 	return true
 }
 
-// run reads characters up to one that ends it.
-func (s *scanner) run(ends func(rune) bool) token {
+// readUntil reads up to the first character for which ends is true.
+func (s *scanner) readUntil(ends func(rune) bool) token {
 	start := s.at
 	if size := strings.IndexFunc(s.rest(), ends); size >= 0 {
 		s.at += size
@@ -80,7 +80,7 @@ func endsWord(r rune) bool { return isSpace(r) || strings.ContainsRune(wordEnder
 // word reads a bare word, which is empty if something else comes next.
 func (s *scanner) word() token {
 	s.skipSpace()
-	return s.run(endsWord)
+	return s.readUntil(endsWord)
 }
 
 func (s *scanner) peekWord() token {

@@ -24,7 +24,8 @@ var units = map[string]time.Duration{
 
 var durationPart = regexp.MustCompile(`^(\d{0,19}\.?\d{1,19})(\pL+)`)
 
-// parseDuration reads numbers with units, as in 1h30m. Units are lower-case, so that 1M is no minute.
+// parseDuration reads numbers with units, as in 1h30m. Units are lower-case, so that 1M, which may mean a month,
+// is not read as a minute.
 func parseDuration(text string) (time.Duration, bool) {
 	if text == "" || text == "0" {
 		return 0, text == "0"
@@ -47,19 +48,19 @@ func duration(value token) (time.Duration, error) {
 		return length, nil
 	}
 	return 0, value.errorf("%.60q is not a duration such as 250ms, 2s or 1h30m, under 292 years", value.text).
-		suggest(mendedDuration(value.text, "s"))
+		suggest(correctedDuration(value.text, "s"))
 }
 
-// mendedDuration gives text with its unit added or respelt, or "".
-func mendedDuration(text, defaultUnit string) string {
-	mended := text + defaultUnit
+// correctedDuration suggests text with a missing unit added or a misspelt one corrected, or gives "".
+func correctedDuration(text, defaultUnit string) string {
+	corrected := text + defaultUnit
 	if match := durationPart.FindStringSubmatch(text); match != nil && match[0] == text {
-		mended = match[1] + misspelt(match[2], slices.Sorted(maps.Keys(units)))
+		corrected = match[1] + misspelt(match[2], slices.Sorted(maps.Keys(units)))
 	}
-	if _, ok := parseDuration(mended); !ok {
+	if _, ok := parseDuration(corrected); !ok {
 		return ""
 	}
-	return mended
+	return corrected
 }
 
 // ParseDuration reads a duration such as 90s or 1d.
@@ -99,7 +100,7 @@ func instant(value token, now time.Time) (int64, error) {
 	if nanos, ok := span.ParseTime(value.text); ok {
 		return nanos, nil
 	}
-	suggestion := mendedDuration(age, "h")
+	suggestion := correctedDuration(age, "h")
 	if n, err := strconv.Atoi(age); err == nil && n > 999 {
 		suggestion = "" // a year or an epoch, not hours
 	}

@@ -139,7 +139,8 @@ func (p *parser) primary() (filter.Expr, error) {
 	if !p.accept("(") {
 		return p.condition()
 	}
-	if p.depth++; p.depth > limits.NestingDepth {
+	p.depth++
+	if p.depth > limits.NestingDepth {
 		return nil, fmt.Errorf("its parentheses nest more than %d deep", limits.NestingDepth)
 	}
 	expr, err := p.either()
@@ -158,7 +159,8 @@ func (p *parser) condition() (filter.Expr, error) {
 	p.tokens = p.tokens[1:]
 	spellings := make([]string, len(operators))
 	for i, o := range operators {
-		if spellings[i] = o.spelling; !p.accept(o.spelling) {
+		spellings[i] = o.spelling
+		if !p.accept(o.spelling) {
 			continue
 		}
 		values, err := p.values(o.takes)
@@ -183,7 +185,8 @@ func (p *parser) values(takes operands) ([]token, error) {
 		if value.kind != tokenWord && value.kind != tokenQuoted || isConnective(value) {
 			return nil, p.expected("a value")
 		}
-		values, p.tokens = append(values, value), p.tokens[1:]
+		values = append(values, value)
+		p.tokens = p.tokens[1:]
 	}
 	if takes == valueList && !p.accept(")") {
 		return nil, p.expected("a comma or a closing parenthesis")

@@ -40,7 +40,8 @@ func tokenize(input []rune) ([]token, error) {
 			at += length
 			tokens = append(tokens, token{tokenQuoted, text, start + 1})
 		case strings.ContainsRune(symbols, c):
-			if at++; strings.ContainsRune("!<>", c) && at < len(input) && input[at] == '=' {
+			at++
+			if strings.ContainsRune("!<>", c) && at < len(input) && input[at] == '=' {
 				at++
 			}
 			tokens = append(tokens, token{tokenSymbol, string(input[start:at]), start + 1})

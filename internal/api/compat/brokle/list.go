@@ -37,7 +37,7 @@ func answerPage(c *api.Call, p params, where filter.Expr) error {
 	w.ArrayField("data")
 	for _, s := range page.Spans {
 		w.OpenObject()
-		w.summary(s)
+		w.listFields(s)
 		w.attributes(s, everything)
 		w.CloseObject()
 	}

@@ -106,7 +106,7 @@ func ofLevel(level string) filter.Expr {
 	return filter.Is(field, level)
 }
 
-// duration reads milliseconds. It cuts them so that one more still fits a time.Duration.
+// duration reads milliseconds. It caps them, so that adding one more cannot overflow.
 func (p params) duration(name string) (time.Duration, bool) {
 	const longest = math.MaxInt64/time.Millisecond - 1
 	millis := p.Int(p.spelled(name), -1, 0, math.MaxInt)

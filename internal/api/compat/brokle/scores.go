@@ -113,7 +113,7 @@ func (r *scoreRequest) change(prefix string) (ingest.ScoreChange, error) {
 	if err != nil {
 		return ingest.ScoreChange{}, err
 	}
-	if err := r.settleType(prefix, value); err != nil {
+	if err := r.resolveType(prefix, value); err != nil {
 		return ingest.ScoreChange{}, err
 	}
 	metadata, err := r.metadata(prefix)
@@ -144,14 +144,15 @@ func (r *scoreRequest) value(prefix string) (*float64, error) {
 	return &value, nil
 }
 
-// settleType infers a missing type, and checks that the score has what its type needs.
-func (r *scoreRequest) settleType(prefix string, value *float64) error {
+// resolveType infers a missing type, and checks that the score has what its type needs.
+func (r *scoreRequest) resolveType(prefix string, value *float64) error {
 	inferred := numeric
 	if value == nil && r.StringValue != "" {
 		inferred = categorical
 	}
 	given := r.Type
-	switch r.Type = cmp.Or(strings.ToUpper(given), inferred); r.Type {
+	r.Type = cmp.Or(strings.ToUpper(given), inferred)
+	switch r.Type {
 	case numeric:
 		if value == nil {
 			return invalid(prefix+"value", "is required for a NUMERIC score")

@@ -11,8 +11,8 @@ import (
 
 const requestPrefix = "gen_ai.request."
 
-// summary writes the fields that a span has on every route, but for its attributes.
-func (w writer) summary(s *span.Span) {
+// listFields writes the fields that a span has on every route, except its attributes.
+func (w writer) listFields(s *span.Span) {
 	w.Text("id", s.SpanID)
 	w.Text("spanId", s.SpanID)
 	w.Text("traceId", s.TraceID)
@@ -47,7 +47,7 @@ func (w writer) summary(s *span.Span) {
 
 // detail writes all fields of a span.
 func (w writer) detail(s *span.Span, include included) {
-	w.summary(s)
+	w.listFields(s)
 	w.TextOrNull("statusMessage", cmp.Or(s.StatusMessage, s.ErrorMessage))
 	w.TextOrNull("provider", s.Provider)
 	if include.input {

@@ -21,14 +21,14 @@ import (
 // uploadToServer is the upload id that has the SDK send a file in one PUT, with its key.
 const uploadToServer = "BEMinIO"
 
-// attached is the span or trace that a request about attachments names.
-type attached struct {
+// attachmentTarget is the span or trace that a request about attachments names.
+type attachmentTarget struct {
 	projectName, entityType, id string
 }
 
-func readAttached(c *api.Call, fields *record.Fields) attached {
+func readAttachmentTarget(c *api.Call, fields *record.Fields) attachmentTarget {
 	fields.Require("entity_type", "entity_id")
-	return attached{
+	return attachmentTarget{
 		projectName: projectName(c, fields.Text("project_id", "container_id", "project_name")),
 		entityType:  fields.Choice("entity_type", attachment.Span, attachment.Trace),
 		id:          fields.Text("entity_id"),
@@ -56,7 +56,7 @@ func readBase(fields *record.Fields) *url.URL {
 	return base
 }
 
-func (a attached) link(base *url.URL, route string, p *project.Project, f attachment.File) string {
+func (a attachmentTarget) link(base *url.URL, route string, p *project.Project, f attachment.File) string {
 	link := base.JoinPath("v1/private/attachment", route)
 	link.RawQuery = url.Values{
 		"project_name": {p.Name}, "entity_type": {a.entityType}, "entity_id": {a.id}, "file_name": {f.Name}, "mime_type": {f.MediaType},
@@ -64,9 +64,11 @@ func (a attached) link(base *url.URL, route string, p *project.Project, f attach
 	return link.String()
 }
 
-// files lists nothing while the owner is hidden, or has not arrived.
-func (a attached) files(c *api.Call, p *project.Project) (attachment.Owner, []attachment.File, error) {
-	owner, inProject := attachment.Owner{ProjectID: p.ID, Kind: a.entityType, ID: span.KeyOf(a.id)}, func(id string) bool { return id == p.ID }
+// files lists the attachments. It gives none until their span or trace has arrived, or once
+// retention or a deletion hides it.
+func (a attachmentTarget) files(c *api.Call, p *project.Project) (attachment.Owner, []attachment.File, error) {
+	owner := attachment.Owner{ProjectID: p.ID, Kind: a.entityType, ID: span.KeyOf(a.id)}
+	inProject := func(id string) bool { return id == p.ID }
 	var err error
 	if a.entityType == attachment.Span {
 		_, err = spans.findIn(c, a.id, inProject)
@@ -91,7 +93,7 @@ func queryFields(c *api.Call) *record.Fields {
 
 func startUpload(c *api.Call) error {
 	body := record.BodyFields(c)
-	a, f, base := readAttached(c, body), readFile(body), readBase(body)
+	a, f, base := readAttachmentTarget(c, body), readFile(body), readBase(body)
 	if err := body.Err(); err != nil {
 		return err
 	}
@@ -104,7 +106,7 @@ func startUpload(c *api.Call) error {
 
 func upload(c *api.Call) error {
 	fields := queryFields(c)
-	a, f := readAttached(c, fields), readFile(fields)
+	a, f := readAttachmentTarget(c, fields), readFile(fields)
 	err := fields.Err()
 	if err != nil {
 		return err
@@ -126,7 +128,7 @@ func listAttachments(c *api.Call) error {
 	params := c.Params()
 	number, size := params.Int("page", 1, 1, math.MaxInt), params.Int("size", math.MaxInt32, 1, math.MaxInt)
 	fields := paramFields(params)
-	a, base := readAttached(c, fields), readBase(fields)
+	a, base := readAttachmentTarget(c, fields), readBase(fields)
 	if err := cmp.Or(params.Err(), fields.Err()); err != nil {
 		return err
 	}
@@ -152,7 +154,7 @@ func listAttachments(c *api.Call) error {
 
 func download(c *api.Call) error {
 	fields := queryFields(c)
-	a, name := readAttached(c, fields), readFile(fields).Name
+	a, name := readAttachmentTarget(c, fields), readFile(fields).Name
 	if err := fields.Err(); err != nil {
 		return err
 	}
@@ -182,7 +184,7 @@ func download(c *api.Call) error {
 
 func deleteAttachments(c *api.Call) error {
 	body := record.BodyFields(c)
-	a, names := readAttached(c, body), body.Texts("file_names")
+	a, names := readAttachmentTarget(c, body), body.Texts("file_names")
 	if len(names) == 0 {
 		names = []string{readFile(body).Name}
 	}

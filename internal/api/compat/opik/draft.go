@@ -21,8 +21,9 @@ const (
 	exceptionEvent    = "exception"
 )
 
-// fieldAttributes gives the attributes that each field of a body owns. The name and the end live in
-// the span itself, and an error in its status and an event, unless masking or OTLP put its type here.
+// fieldAttributes gives the attributes that store each field of a request. The name and end time are
+// fields of the span instead. An error is stored as the span's status and an exception event, and
+// "error.type" is listed so that a new error replaces one that masking or OTLP wrote there.
 var fieldAttributes = map[string][]string{
 	"name": nil, "end_time": nil,
 	"error_info":                   {"error.type"},
@@ -138,7 +139,7 @@ func (d *draft) readUsage(usage *record.Fields) {
 	for _, count := range usageCounts {
 		for _, prefix := range []string{"original_usage.", ""} {
 			for _, name := range slices.Backward(count.names) {
-				record.State(&d.Span, count.attribute, counts.Get(prefix+name))
+				record.SetIfAny(&d.Span, count.attribute, counts.Get(prefix+name))
 			}
 		}
 	}
@@ -159,7 +160,7 @@ func flatCounts(counts span.Attributes, prefix string, usage *record.Fields) spa
 	return counts
 }
 
-// copyField gives a span another's value of one field. The two share no memory that masking changes.
+// copyField copies one field between spans. It clones events, which masking later changes in place.
 func copyField(name string, to, from *span.Span) {
 	switch name {
 	case "name":

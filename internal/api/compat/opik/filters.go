@@ -69,14 +69,14 @@ var scoreField = filterField{
 }
 
 var filterFields = map[entity]map[string]filterField{
-	spans: joined(commonFilters, amountFilters, map[string]filterField{
+	spans: merged(commonFilters, amountFilters, map[string]filterField{
 		"id":       idField(filter.SpanID),
 		"trace_id": idField(filter.TraceID),
 		"model":    textField(filter.Model),
 		"provider": {operators: textOperators, match: matchProvider},
 		"type":     {operators: slices.Concat(enumOperators, emptyOperators), match: matchType},
 	}),
-	traces: joined(commonFilters, summed(amountFilters), summed(map[string]filterField{
+	traces: merged(commonFilters, onTraceSums(amountFilters), onTraceSums(map[string]filterField{
 		"llm_span_count": numberField(filter.Facet("llm_span_count")),
 	}), map[string]filterField{
 		"id":                   idField(filter.TraceID),
@@ -84,7 +84,7 @@ var filterFields = map[entity]map[string]filterField{
 	}),
 }
 
-func joined[V any](tables ...map[string]V) map[string]V {
+func merged[V any](tables ...map[string]V) map[string]V {
 	all := map[string]V{}
 	for _, table := range tables {
 		maps.Copy(all, table)
@@ -92,7 +92,7 @@ func joined[V any](tables ...map[string]V) map[string]V {
 	return all
 }
 
-func summed(fields map[string]filterField) map[string]filterField {
+func onTraceSums(fields map[string]filterField) map[string]filterField {
 	sums := map[string]filterField{}
 	for name, f := range fields {
 		f.onSums = true
@@ -199,7 +199,8 @@ func matchType(t *term) filter.Expr {
 	}
 	types := t.choices()
 	for i, name := range types {
-		if types[i] = strings.ToLower(name); kindsOfType[types[i]] == nil {
+		types[i] = strings.ToLower(name)
+		if kindsOfType[types[i]] == nil {
 			t.item.Reject("value", "one of "+strings.Join(spanTypes, ", "))
 		}
 	}

@@ -15,7 +15,8 @@ import (
 )
 
 // find gives the span with this id, or the one that stands for the trace with this id, from the
-// preferred project or else from any that the caller may use. It may give a summary.
+// preferred project or else from any that the caller may use. The span may hold its
+// short fields only.
 func (e entity) find(c *api.Call, id, preferred string) (*span.Span, error) {
 	if preferred != "" {
 		only := project.IDOf(preferred)
@@ -86,7 +87,8 @@ func (v view) write(c *api.Call, p *project.Project, shown span.Attributes) erro
 	return c.Object(http.StatusOK, shown)
 }
 
-// findTrace gives a trace's project and root, for which the earliest orphan stands in until it is exported.
+// findTrace gives a trace's project and root span. Until the root arrives, the earliest span whose
+// parent is missing takes its place.
 func findTrace(c *api.Call, id string) (*project.Project, *span.Span, error) {
 	root, err := c.SpanByID(id)
 	if errors.Is(err, query.ErrNotFound) || err == nil && root.Origin != span.OriginOpikTrace {

@@ -29,7 +29,8 @@ func (e entity) readRequest(c *api.Call, body *record.Fields) (*request, error) 
 		r.where = append(r.where, filter.Lacks(filter.ParentID), filter.Not{Expr: filter.Is(filter.Origin, span.OriginOpik)})
 	} else {
 		r.where = append(r.where, filter.Not{Expr: filter.Is(filter.Origin, span.OriginOpikTrace)})
-		if traceID = body.Text("trace_id"); traceID != "" {
+		traceID = body.Text("trace_id")
+		if traceID != "" {
 			r.where = append(r.where, filter.Is(filter.TraceID, traceID))
 		}
 		if name := body.Choice("type", spanTypes...); name != "" {
@@ -109,7 +110,8 @@ func (e entity) list(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	if r.view = v; len(r.sums) > 0 {
+	r.view = v
+	if len(r.sums) > 0 {
 		return api.Errorf(http.StatusBadRequest, "filters on a trace's usage, cost or llm_span_count need POST /v1/private/traces/search")
 	}
 	page, err := c.Engine.List(c.Context(), r.project, filter.Query{Where: r.where, Sort: order, Page: filter.PageNumber(number, size)})

@@ -10,7 +10,7 @@ import (
 	"spanwell/internal/span"
 )
 
-// The attributes by which writes to one span come out the same in whatever order they arrive.
+// These attributes make the writes to one span give the same result in any order of arrival.
 // Package mask knows these keys, and leaves them alone.
 const (
 	// attrWrittenAt is the last_updated_at of the create that is stored. A span that only PATCHes
@@ -56,7 +56,7 @@ func (w *write) create(current *span.Span) (*span.Span, error) {
 	}
 	s.Attributes.Set(attrWrittenAt, span.Int(w.at))
 	if current == nil {
-		return finish(s), nil
+		return dateException(s), nil
 	}
 	if err := w.checkEntity(current); err != nil {
 		return nil, err
@@ -69,7 +69,7 @@ func (w *write) create(current *span.Span) (*span.Span, error) {
 	var kept span.Attributes
 	for _, patched := range current.Attributes.Get(attrPatchedAt).Fields() {
 		if first {
-			// Dated like the create, so that it outlasts a retry of the create too.
+			// Give the PATCH at least the create's time, so that a retry of the create cannot undo it.
 			patched.Value = span.Int(max(patched.Value.Int(), w.at))
 		}
 		if patched.Value.Int() >= w.at || !slices.Contains(w.stated, patched.Key) {
@@ -85,7 +85,7 @@ func (w *write) create(current *span.Span) (*span.Span, error) {
 	if kept != nil {
 		s.Attributes.Set(attrPatchedAt, span.Map(kept))
 	}
-	return finish(s), nil
+	return dateException(s), nil
 }
 
 // patch sets the stated fields, on a partial span if the create has not come yet.
@@ -96,7 +96,7 @@ func (w *write) patch(s *span.Span) (*span.Span, error) {
 		return nil, err
 	}
 	patchedAt := slices.Clone(s.Attributes.Get(attrPatchedAt).Fields())
-	// A sender's clock may be ahead of ours, and a PATCH still follows the create that it finds.
+	// The sender's clock may be ahead of ours, so date the PATCH no earlier than the stored create.
 	at := span.Int(max(w.at, s.Attributes.Get(attrWrittenAt).Int()))
 	for _, name := range w.stated {
 		copyField(name, s, &w.Span)
@@ -120,7 +120,7 @@ func (w *write) patch(s *span.Span) (*span.Span, error) {
 		}
 	}
 	s.Attributes.Set(attrPatchedAt, span.Map(patchedAt))
-	return finish(s), nil
+	return dateException(s), nil
 }
 
 // checkEntity keeps a trace and a span that has the trace's own id from overwriting each other.
@@ -132,13 +132,14 @@ func (w *write) checkEntity(current *span.Span) error {
 	return nil
 }
 
+// isPartial tells whether only PATCHes have made the span so far.
 func isPartial(s *span.Span) bool {
 	origin := s.Attributes.Text(span.AttrOrigin)
 	return (origin == span.OriginOpik || origin == span.OriginOpikTrace) && s.Attributes.Get(attrWrittenAt).IsNull()
 }
 
-// finish dates the exception, for which Opik sends no time.
-func finish(s *span.Span) *span.Span {
+// dateException gives the exception event a time, since Opik sends none.
+func dateException(s *span.Span) *span.Span {
 	for i := range s.Events {
 		if s.Events[i].Name == exceptionEvent && s.Events[i].Time == 0 {
 			s.Events[i].Time = max(s.Start, s.End)

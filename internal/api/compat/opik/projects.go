@@ -125,5 +125,5 @@ func workspaces(c *api.Call) error {
 }
 
 func account(c *api.Call) error {
-	return c.JSON(http.StatusOK, map[string]any{"userName": writer, "defaultWorkspaceName": workspaceName(c)})
+	return c.JSON(http.StatusOK, map[string]any{"userName": systemUser, "defaultWorkspaceName": workspaceName(c)})
 }

@@ -19,8 +19,8 @@ var (
 	extractedName = regexp.MustCompile(`^(input|output|metadata)-attachment-[^"\\]*$`)
 )
 
-// reinject puts extracted files back into a shown span or trace, each once. Past limits.ReinjectedBytes
-// in one answer their names stay.
+// reinject puts extracted files back into a shown span or trace, each once. When an answer has
+// reached limits.ReinjectedBytes, further files stay as their names.
 func (v *view) reinject(c *api.Call, p *project.Project, shown span.Attributes) error {
 	mayName := func(field string) bool { return strings.Contains(shown.Text(field), "-attachment-") }
 	if v.truncate || v.stripImages || !slices.ContainsFunc(contentFields, mayName) {

@@ -14,13 +14,13 @@ import (
 	"spanwell/internal/span"
 )
 
-const largestScore = 1e9
+const maxScore = 1e9
 
 func readScore(body *record.Fields) span.Score {
 	body.Require("name", "value")
 	number := body.Number("value")
 	value := number.Float()
-	if number.IsNull() || math.Abs(value) > largestScore {
+	if number.IsNull() || math.Abs(value) > maxScore {
 		body.Invalid("value", "must be a number from -1000000000 to 1000000000")
 	}
 	return span.Score{
@@ -29,10 +29,11 @@ func readScore(body *record.Fields) span.Score {
 	}
 }
 
-// addScore aims a change at a span or trace. With no project named it goes where that is stored;
-// if it is not stored yet, the score waits in the caller's project.
+// addScore adds to the batch a change to a score of the span or trace with this id. If no project is
+// named, it uses the one that holds the span or trace, else the caller's, where the score waits.
 func (e entity) addScore(c *api.Call, b *batch[ingest.ScoreChange], id, projectName string, change ingest.ScoreChange) error {
-	if change.SpanID = span.NormalizeID(id); e == traces {
+	change.SpanID = span.NormalizeID(id)
+	if e == traces {
 		change.TraceID, change.SpanID = change.SpanID, ""
 	}
 	if projectName == "" && c.Principal.Project == "" {
@@ -92,12 +93,13 @@ func (e entity) changeScore(c *api.Call, body *record.Fields, change ingest.Scor
 	return noContent(c)
 }
 
-// showScores gives one score for each name: the mean over its authors, with the latest one's words.
+// showScores gives one score for each name: the mean over its authors, with the latest one's label and reason.
 func showScores(scores []span.Score, ofTrace bool) span.Value {
 	var names []string
 	byName := map[string][]span.Score{}
 	for _, score := range scores {
-		if name := strings.ToLower(score.Name); score.OfTrace == ofTrace {
+		name := strings.ToLower(score.Name)
+		if score.OfTrace == ofTrace {
 			if byName[name] == nil {
 				names = append(names, name)
 			}
@@ -122,8 +124,8 @@ func showScores(scores []span.Score, ofTrace bool) span.Value {
 		o.add("source", span.String(shownSource(last.Source)))
 		o.add("created_at", showTime(first.CreatedAt))
 		o.add("last_updated_at", showTime(last.UpdatedAt))
-		o.add("created_by", span.String(cmp.Or(first.Author, writer)))
-		o.add("last_updated_by", span.String(cmp.Or(last.Author, writer)))
+		o.add("created_by", span.String(cmp.Or(first.Author, systemUser)))
+		o.add("last_updated_by", span.String(cmp.Or(last.Author, systemUser)))
 		shown[i] = span.Map(o.Attributes)
 	}
 	return span.Array(shown...)

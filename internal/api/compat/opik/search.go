@@ -11,20 +11,21 @@ import (
 
 const (
 	defaultSearchLimit = 500
-	largestSearchLimit = 2000
+	maxSearchLimit     = 2000
 )
 
 func searchSpans(c *api.Call) error { return spans.search(c) }
 
 func searchTraces(c *api.Call) error { return traces.search(c) }
 
-// search answers with one object a line, by id descending. The SDKs take a short answer for the
-// last, so it is full whenever more match, and nothing is sent until it is complete.
+// search answers with one object a line, by id descending. The SDKs stop at the first answer with
+// fewer than limit objects, so this fills the answer if more match, and sends no partial one.
 func (e entity) search(c *api.Call) error {
 	body := record.BodyFields(c)
 	limit := defaultSearchLimit
 	if given := body.Number("limit"); !given.IsNull() {
-		if limit = int(given.Int()); limit < 1 || limit > largestSearchLimit {
+		limit = int(given.Int())
+		if limit < 1 || limit > maxSearchLimit {
 			body.Reject("limit", "an integer from 1 to 2000")
 		}
 	}
@@ -37,7 +38,8 @@ func (e entity) search(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	if r.view = v; last != "" {
+	r.view = v
+	if last != "" {
 		r.where = append(r.where, filter.Compare(id, filter.Less, span.String(last)))
 	}
 	q := filter.Query{Where: r.where, Sort: []filter.SortKey{filter.Desc(id)}, Page: filter.Page{Limit: limit}}
@@ -68,7 +70,8 @@ func (e entity) search(c *api.Call) error {
 				count++
 			}
 		}
-		if q.Page.Cursor = page.Next; page.Next == "" {
+		q.Page.Cursor = page.Next
+		if page.Next == "" {
 			break
 		}
 	}

@@ -8,8 +8,8 @@ import (
 	"spanwell/internal/codec/jsontext"
 )
 
-// longestText is the number of characters that truncate leaves of a string.
-const longestText = 10_000
+// maxTextLength is the number of characters that truncate leaves of a string.
+const maxTextLength = 10_000
 
 // inlineImage matches a data URL, and a string that is all base64 of a JPEG, PNG, GIF or WebP file.
 var inlineImage = regexp.MustCompile(`data:image/[\w.+-]+;base64,[A-Za-z0-9+/]+=*|^(?:/9j/|iVBORw0KGgo|R0lGOD|UklGR)[A-Za-z0-9+/]{32,}=*$`)
@@ -40,16 +40,16 @@ func shorten(text string, cut bool) string {
 
 func shortenString(quoted string, cut bool) string {
 	mayHoldImage := strings.Contains(quoted, ";base64,") || len(quoted) > 32 && !strings.Contains(quoted, " ")
-	if !mayHoldImage && len(quoted) <= longestText {
+	if !mayHoldImage && len(quoted) <= maxTextLength {
 		return quoted
 	}
 	text := jsontext.Value(quoted).Text()
 	if mayHoldImage {
 		text = inlineImage.ReplaceAllLiteralString(text, "[image]")
 	}
-	if cut && utf8.RuneCountInString(text) > longestText {
+	if cut && utf8.RuneCountInString(text) > maxTextLength {
 		end := 0
-		for range longestText {
+		for range maxTextLength {
 			_, size := utf8.DecodeRuneInString(text[end:])
 			end += size
 		}

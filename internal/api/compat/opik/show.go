@@ -13,12 +13,13 @@ import (
 	"spanwell/internal/span"
 )
 
-// writer stands where Opik names a user. Spanwell has keys, not users.
-const writer = "spanwell"
+// systemUser is shown wherever Opik names the user who wrote something. Spanwell has keys, not users.
+const systemUser = "spanwell"
 
 var spanTypes = []string{"general", "tool", "llm", "guardrail"}
 
-// kindsOfType gives the kinds that each type shows. The first is the one that it writes.
+// kindsOfType gives the kinds of span that are shown as each of Opik's types. A span that is
+// written with a type gets the first of them.
 var kindsOfType = map[string][]span.Kind{
 	"llm":       {span.KindLLM, span.KindEmbedding},
 	"tool":      {span.KindTool},
@@ -58,7 +59,7 @@ type view struct {
 	reinjected int
 }
 
-// excludable leaves out the ids, by which clients page.
+// excludable are the fields that a request may ask to leave out. Ids are not, as clients page by them.
 var excludable = strings.Fields(`name type start_time end_time input output metadata model provider tags usage error_info
 	created_at created_by last_updated_by feedback_scores comments total_estimated_cost total_estimated_cost_version
 	duration ttft source environment thread_id span_count llm_span_count has_tool_spans providers span_feedback_scores
@@ -113,7 +114,8 @@ func (v view) trace(p *project.Project, t trace) span.Attributes {
 	thread := t.root.Thread
 	var providers []string
 	for _, node := range t.tree.Nodes {
-		if thread = cmp.Or(thread, node.Thread); node.Provider != "" && !slices.Contains(providers, node.Provider) {
+		thread = cmp.Or(thread, node.Thread)
+		if node.Provider != "" && !slices.Contains(providers, node.Provider) {
 			providers = append(providers, node.Provider)
 		}
 	}
@@ -150,24 +152,24 @@ func (v view) addCommon(o *object, p *project.Project, s *span.Span) {
 	o.add("source", s.Facets.Get(facetSource))
 	o.add("created_at", showTime(s.CreatedAt))
 	o.add("last_updated_at", showTime(s.UpdatedAt))
-	o.add("created_by", span.String(writer))
-	o.add("last_updated_by", span.String(writer))
+	o.add("created_by", span.String(systemUser))
+	o.add("last_updated_by", span.String(systemUser))
 }
 
-func isOpiks(s *span.Span) bool {
+func writtenByOpik(s *span.Span) bool {
 	return s.Origin == span.OriginOpik || s.Origin == span.OriginOpikTrace
 }
 
 // asObject wraps another API's input or output unless it is an object, as Opik's @track does.
 func asObject(s *span.Span, key, text string) string {
-	if text == "" || isOpiks(s) || jsontext.Value(text).IsObject() {
+	if text == "" || writtenByOpik(s) || jsontext.Value(text).IsObject() {
 		return text
 	}
 	return string(span.Attributes{{Key: key, Value: span.JSON(text)}}.AppendJSON(nil))
 }
 
 func metadataOf(s *span.Span) string {
-	if sent := s.Attributes.Text(span.AttrMetadata); sent != "" && isOpiks(s) {
+	if sent := s.Attributes.Text(span.AttrMetadata); sent != "" && writtenByOpik(s) {
 		return jsontext.OrString(sent)
 	}
 	if metadata := record.Metadata(s); len(metadata) > 0 {

@@ -14,17 +14,17 @@ var commonSorts = map[string]filter.Field{
 	"start_time": filter.Start, "end_time": filter.End, "duration": filter.Elapsed, "ttft": filter.TimeToFirstToken,
 	"created_at": filter.CreatedAt, "last_updated_at": filter.UpdatedAt, "error_info": filter.ErrorType,
 	"environment": filter.Environment,
-	// Every span has the same writer, which leaves the order to the next key.
+	// Every span shows the same created_by, so the next key decides the order.
 	"created_by": {},
 }
 
 var sortFields = map[entity]map[string]filter.Field{
-	spans: joined(commonSorts, map[string]filter.Field{
+	spans: merged(commonSorts, map[string]filter.Field{
 		"id": filter.SpanID, "trace_id": filter.TraceID, "parent_span_id": filter.ParentID, "type": filter.Kind,
 		"model": filter.Model, "provider": filter.Provider, "total_estimated_cost": filter.Cost,
 		"usage.prompt_tokens": filter.InputTokens, "usage.completion_tokens": filter.OutputTokens, "usage.total_tokens": filter.TotalTokens,
 	}),
-	traces: joined(commonSorts, map[string]filter.Field{"id": filter.TraceID, "thread_id": filter.Thread}),
+	traces: merged(commonSorts, map[string]filter.Field{"id": filter.TraceID, "thread_id": filter.Thread}),
 }
 
 func (e entity) sortableBy() []string {
@@ -62,7 +62,8 @@ func (e entity) readSorting(body *record.Fields) (keys []filter.SortKey) {
 		if !known {
 			item.Reject("field", "one of "+strings.Join(e.sortableBy(), ", "))
 		}
-		if descending := item.Choice("direction", "ASC", "DESC") == "DESC"; f.Column != nil {
+		descending := item.Choice("direction", "ASC", "DESC") == "DESC"
+		if f.Column != nil {
 			keys = append(keys, filter.SortKey{Field: f, Descending: descending})
 		}
 	}

@@ -17,11 +17,12 @@ type trace struct {
 
 func tracesOf(c *api.Call, p *project.Project, roots []*span.Span) ([]trace, error) {
 	members := make(map[span.Key][]*span.Span, len(roots))
-	for chunk := range slices.Chunk(roots, largestBatch) {
+	for chunk := range slices.Chunk(roots, maxBatch) {
 		var ids []string
 		for _, root := range chunk {
 			if key := span.KeyOf(root.TraceID); members[key] == nil {
-				members[key], ids = []*span.Span{}, append(ids, root.TraceID)
+				members[key] = []*span.Span{}
+				ids = append(ids, root.TraceID)
 			}
 		}
 		summaries, err := c.Engine.Summaries(c.Context(), p, filter.TraceID, ids, nil)

@@ -17,7 +17,7 @@ import (
 	"spanwell/internal/span"
 )
 
-const largestBatch = 1000
+const maxBatch = 1000
 
 // batch is the changes of one request, which may name several projects.
 type batch[Change any] struct {
@@ -26,16 +26,18 @@ type batch[Change any] struct {
 }
 
 func (b *batch[Change]) add(projectName string, change Change) {
-	b.projects, b.changes = append(b.projects, projectName), append(b.changes, change)
+	b.projects = append(b.projects, projectName)
+	b.changes = append(b.changes, change)
 }
 
-// store writes nothing unless the caller may use every project. A refused change is reported after
-// the others are stored, by its place in the list with this name, if there is one.
+// store applies the changes, project by project, and none unless the caller may use every project.
+// If a change is refused, the others are still stored. The error then gives its index in list, which
+// names the body's array and is empty for a request with one change.
 func (b *batch[Change]) store(c *api.Call, list string, apply func(context.Context, *project.Project, []Change) (ingest.Result, error)) error {
 	type group struct {
 		project *project.Project
 		changes []Change
-		places  []int
+		indexes []int // of each change in the request
 	}
 	var groups []*group
 	byID := map[string]*group{}
@@ -49,7 +51,8 @@ func (b *batch[Change]) store(c *api.Call, list string, apply func(context.Conte
 			groups = append(groups, byID[p.ID])
 		}
 		g := byID[p.ID]
-		g.changes, g.places = append(g.changes, b.changes[i]), append(g.places, i)
+		g.changes = append(g.changes, b.changes[i])
+		g.indexes = append(g.indexes, i)
 	}
 	var refused error
 	for _, g := range groups {
@@ -59,9 +62,10 @@ func (b *batch[Change]) store(c *api.Call, list string, apply func(context.Conte
 		}
 		if len(result.Refused) > 0 && refused == nil {
 			first := result.Refused[0]
-			if refused = first.Err; list != "" {
+			refused = first.Err
+			if list != "" {
 				e := api.AsError(refused)
-				refused = api.Errorf(e.Status, "%s[%d]: %s; the rest of the batch is stored", list, g.places[first.Index], e.Message)
+				refused = api.Errorf(e.Status, "%s[%d]: %s; the rest of the batch is stored", list, g.indexes[first.Index], e.Message)
 			}
 		}
 	}
@@ -70,8 +74,8 @@ func (b *batch[Change]) store(c *api.Call, list string, apply func(context.Conte
 
 func itemsOf(body *record.Fields, list string) []*record.Fields {
 	items := body.Objects(list)
-	if len(items) == 0 || len(items) > largestBatch {
-		body.Invalid(list, fmt.Sprintf("must hold 1 to %d items, not %d", largestBatch, len(items)))
+	if len(items) == 0 || len(items) > maxBatch {
+		body.Invalid(list, fmt.Sprintf("must hold 1 to %d items, not %d", maxBatch, len(items)))
 		return nil
 	}
 	return items
@@ -95,10 +99,12 @@ func (e entity) readWrite(c *api.Call, body *record.Fields) *write {
 
 func (e entity) readCreate(c *api.Call, body *record.Fields) ingest.Change {
 	w := e.readWrite(c, body)
-	if w.SpanID = readID(body, "id"); w.SpanID == "" {
+	w.SpanID = readID(body, "id")
+	if w.SpanID == "" {
 		w.SpanID = span.NormalizeID(uuid.Must(uuid.NewV7()).String())
 	}
-	if w.TraceID = w.SpanID; e == spans {
+	w.TraceID = w.SpanID
+	if e == spans {
 		body.Require("trace_id")
 		w.TraceID, w.ParentID = readID(body, "trace_id"), readID(body, "parent_span_id")
 	}
@@ -140,12 +146,15 @@ func (e entity) patch(c *api.Call) error {
 	w := e.readWrite(c, body)
 	w.tagsToAdd, w.tagsToRemove = body.Texts("tags_to_add"), body.Texts("tags_to_remove")
 	w.SpanID = span.NormalizeID(c.Request.PathValue("id"))
-	if w.TraceID = w.SpanID; e == spans {
+	w.TraceID = w.SpanID
+	if e == spans {
 		body.Require("trace_id")
 		w.TraceID, w.ParentID = span.NormalizeID(body.Text("trace_id")), span.NormalizeID(body.Text("parent_span_id"))
 	}
-	// Until its create comes, a span starts when it is heard of: retention would remove one of 1970.
-	if w.Start = span.Nanos(c.Now()); w.End != 0 {
+	// A PATCH has no start time. If it arrives before its create, the span starts now, because
+	// retention would remove one that starts at zero.
+	w.Start = span.Nanos(c.Now())
+	if w.End != 0 {
 		w.Start = min(w.Start, w.End)
 	}
 	name := projectIn(c, body)

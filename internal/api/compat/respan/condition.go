@@ -132,7 +132,7 @@ func (c *condition) build() (filter.Expr, error) {
 			return nil, err
 		}
 		if f.name == traceField && c.op == filter.Exists {
-			return filter.Lacks(filter.Facet(facetAlone)), nil
+			return filter.Lacks(filter.Facet(facetNoTrace)), nil
 		}
 		if f.name == threadField && !slices.ContainsFunc(c.values, func(v span.Value) bool { return c.compares() && v.Text() == "" }) {
 			// Opik sets a thread on the trace alone.
@@ -148,16 +148,16 @@ func (c *condition) build() (filter.Expr, error) {
 	if key == "" {
 		return nil, api.Errorf(http.StatusBadRequest, "the filter %q names no field", c.name)
 	}
-	// A URL has only strings, so one that spells a number is compared as one by size.
-	bySize := c.compares() && c.op != filter.Equal
+	// A URL carries only strings, so for <, <=, > and >= a string that spells a number counts as one.
+	ordered := c.compares() && c.op != filter.Equal
 	for i, value := range c.values {
 		truth, isTruth := parseBool(value.Text())
 		switch number := value.Number(); {
-		case !number.IsNull() && (bySize || isScore):
+		case !number.IsNull() && (ordered || isScore):
 			c.values[i] = number
 		case isScore && isTruth:
 			c.values[i] = span.Float(truthValue(truth))
-		case isScore && bySize:
+		case isScore && ordered:
 			return nil, c.reject("a number", value.Text())
 		}
 	}
@@ -189,21 +189,25 @@ func (c *condition) convert(f *field) error {
 		given := value.Text()
 		switch f.kind {
 		case number:
-			if c.values[i] = span.String(strings.TrimSpace(given)).Number(); c.values[i].IsNull() {
+			c.values[i] = span.String(strings.TrimSpace(given)).Number()
+			if c.values[i].IsNull() {
 				return c.reject("a number", given)
 			}
 		case boolean:
 			truth, ok := parseBool(given)
-			if c.values[i] = span.Bool(truth); !ok {
+			c.values[i] = span.Bool(truth)
+			if !ok {
 				return c.reject("true or false", given)
 			}
 		case instant:
 			nanos, ok := span.ParseTime(given)
-			if c.values[i] = span.Int(nanos); !ok {
+			c.values[i] = span.Int(nanos)
+			if !ok {
 				return c.reject("an ISO 8601 time such as 2025-01-26T10:12:34Z", given)
 			}
 		case text:
-			if c.values[i] = span.String(given); c.op == filter.Equal && slices.Contains(synonyms[f.name], given) {
+			c.values[i] = span.String(given)
+			if c.op == filter.Equal && slices.Contains(synonyms[f.name], given) {
 				c.values = append(c.values, record.Strings(synonyms[f.name]).Items()...)
 			}
 		}

@@ -79,8 +79,8 @@ func (f field) or(defaults ...fallback) field {
 const (
 	facetUniqueID = "unique_id"
 	facetStatus   = "respan_status"
-	// facetAlone marks a log that was sent with no trace, and shows none.
-	facetAlone      = "respan_alone"
+	// facetNoTrace marks a log that was sent with no trace, and shows none.
+	facetNoTrace    = "respan_alone"
 	traceField      = "trace_unique_id"
 	threadField     = "thread_identifier"
 	production      = "prod"

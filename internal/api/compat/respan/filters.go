@@ -46,7 +46,7 @@ func isAnd(connector string) bool {
 	return connector == "" || strings.EqualFold(connector, "AND")
 }
 
-// controls are the parameters that are no filters.
+// controls are the parameters that are not filters.
 var controls = []string{"page", "page_size", "sort_by", "start_time", "end_time", "all_envs", "is_test", "fetch_filters", "include_fields"}
 
 // parseURLFilters reads field=value and field[value], [operator] and [connector], in the order in
@@ -71,7 +71,8 @@ func parseURLFilters(rawQuery string) (filter.Expr, error) {
 			return nil, api.BadParam("the brackets after "+name, "[value], [operator] or [connector]", "["+part+"]")
 		}
 		if parts[name] == nil {
-			names, parts[name] = append(names, name), map[string]string{}
+			names = append(names, name)
+			parts[name] = map[string]string{}
 		}
 		if before, repeated := parts[name][part]; repeated && before != value {
 			return nil, api.Errorf(http.StatusBadRequest, "%.200s can have only one %s in a URL; put several in the body's filters", name, part)

@@ -18,7 +18,7 @@ import (
 
 const (
 	defaultPageSize = 100
-	largestPageSize = 1000
+	maxPageSize     = 1000
 )
 
 // readSelection reads what a list and a summary share: the window, the environment and the filters.
@@ -40,7 +40,8 @@ func readSelection(c *api.Call, params *api.Params) (scope, where filter.And, er
 	}
 	scope = filter.And{filter.Since(from), filter.Until(to)}
 
-	// The plain parameter "environment" is how the REST client picks one, so it lifts the default.
+	// By default the test environment is left out. Respan's REST client picks an environment with
+	// the plain parameter "environment", so that parameter switches the default off.
 	inTest := filter.Is(filter.Environment, testEnvironment)
 	switch isTest, allEnvironments := params.Bool("is_test", false), params.Bool("all_envs", false); {
 	case isTest:
@@ -88,7 +89,7 @@ func readCount(params *api.Params, name string, fallback int) int {
 
 func listLogs(c *api.Call) error {
 	params := c.Params()
-	number, size := readCount(params, "page", 1), min(readCount(params, "page_size", defaultPageSize), largestPageSize)
+	number, size := readCount(params, "page", 1), min(readCount(params, "page_size", defaultPageSize), maxPageSize)
 	order, withOptions := readOrder(params), params.Bool("fetch_filters", false)
 	included := strings.FieldsFunc(strings.Join(params.Values["include_fields"], ","), func(r rune) bool { return r == ',' || r == ' ' })
 	scope, where, err := readSelection(c, params)

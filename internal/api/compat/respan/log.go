@@ -20,8 +20,8 @@ const (
 	attrInputAsSent = "respan.input_is_object"
 )
 
-// consumed are the keys, beside those of the table of fields, that are not kept under attrExtra:
-// those read here, and the credentials that Respan's gateway takes.
+// consumed are the keys of a log that are not kept under attrExtra, in addition to those in fields:
+// the ones that this file reads, and the credentials meant for Respan's gateway.
 var consumed = strings.Fields(`unique_id span_unique_id trace_unique_id span_parent_id span_name timestamp start_time
 	generation_time ttft time_to_first_token input output metadata usage prompt_tokens completion_tokens total_request_tokens
 	prompt_cache_hit_tokens prompt_cache_creation_tokens reasoning_tokens cost error_message failed is_test
@@ -37,19 +37,19 @@ func readLog(body *record.Fields, now int64, defaultType string) *span.Span {
 	taken := map[string]bool{}
 	for i := range fields {
 		if f := &fields[i]; f.attribute != "" {
-			record.State(s, f.attribute, f.read(body))
+			record.SetIfAny(s, f.attribute, f.read(body))
 			taken[f.name] = true
 		}
 	}
 	if body.Text("log_type") == "" {
-		record.State(s, logTypeField.attribute, record.Text(defaultType))
+		record.SetIfAny(s, logTypeField.attribute, record.Text(defaultType))
 	}
 	logType := s.Attributes.Text(logTypeField.attribute)
 	s.Name = cmp.Or(s.Name, logType, "span")
 	if body.Bool("is_test").Bool() && body.Text("environment") == "" {
 		s.Attributes.Set(span.AttrEnvironment, span.String(testEnvironment))
 	}
-	record.State(s, "gen_ai.provider.name", record.Text(body.Text("provider_id")))
+	record.SetIfAny(s, "gen_ai.provider.name", record.Text(body.Text("provider_id")))
 	readTimes(s, body, now)
 	readContent(s, body, taken)
 	readUsage(s, body)
@@ -98,10 +98,10 @@ func readIDs(s *span.Span, body *record.Fields) {
 	s.SpanID = span.NormalizeID(cmp.Or(body.Text("span_unique_id"), given, uuid.Must(uuid.NewV7()).String()))
 	s.TraceID = span.NormalizeID(cmp.Or(body.Text("trace_unique_id"), span.KeyOf(s.SpanID).Hex()))
 	if body.Text(traceField) == "" {
-		s.Attributes.Set(span.AttrFacetPrefix+facetAlone, span.Bool(true))
+		s.Attributes.Set(span.AttrFacetPrefix+facetNoTrace, span.Bool(true))
 	}
 	s.ParentID = span.NormalizeID(body.Text("span_parent_id"))
-	record.State(s, span.AttrFacetPrefix+facetUniqueID, record.Text(given))
+	record.SetIfAny(s, span.AttrFacetPrefix+facetUniqueID, record.Text(given))
 }
 
 // readTimes takes start_time for the start and timestamp for the end, and works out a missing one
@@ -129,7 +129,8 @@ func readTimes(s *span.Span, body *record.Fields, now int64) {
 	}
 }
 
-// readContent marks in taken the older fields whose text it has stored.
+// readContent stores the input, output, metadata and tools. Respan has older names for some of them,
+// and each name whose text is stored is added to taken, so that it is not stored a second time.
 func readContent(s *span.Span, body *record.Fields, taken map[string]bool) {
 	content := func(keys ...string) (value jsontext.Value) {
 		for _, key := range keys {
@@ -145,11 +146,11 @@ func readContent(s *span.Span, body *record.Fields, taken map[string]bool) {
 	} else if isMessages(input) && slices.Contains(chatTypes, s.Attributes.Text(logTypeField.attribute)) {
 		input = `{"messages":` + input + "}"
 	}
-	record.State(s, span.AttrInput, record.Text(string(input)))
-	record.State(s, span.AttrOutput, record.Text(string(content("output", "completion_message"))))
-	record.State(s, span.AttrMetadata, record.Text(string(content("metadata"))))
+	record.SetIfAny(s, span.AttrInput, record.Text(string(input)))
+	record.SetIfAny(s, span.AttrOutput, record.Text(string(content("output", "completion_message"))))
+	record.SetIfAny(s, span.AttrMetadata, record.Text(string(content("metadata"))))
 	if strings.HasPrefix(string(body.Raw("tools")), "[{") {
-		record.State(s, attrTools, record.Text(string(content("tools"))))
+		record.SetIfAny(s, attrTools, record.Text(string(content("tools"))))
 	}
 }
 
@@ -167,7 +168,7 @@ func readUsage(s *span.Span, body *record.Fields) {
 	usage := body.Object("usage")
 	count := func(attribute string, values ...span.Value) span.Value {
 		value := cmp.Or(values...)
-		record.State(s, "gen_ai.usage."+attribute, value)
+		record.SetIfAny(s, "gen_ai.usage."+attribute, value)
 		return value
 	}
 	input := count("input_tokens", body.Amount("prompt_tokens"), usage.Amount("prompt_tokens", "input_tokens"))
@@ -184,7 +185,7 @@ func readUsage(s *span.Span, body *record.Fields) {
 	if cost.IsNull() && (!inputPrice.IsNull() || !outputPrice.IsNull()) {
 		cost = span.Float((input.Float()*inputPrice.Float() + output.Float()*outputPrice.Float()) / 1e6)
 	}
-	record.State(s, span.AttrCost, cost)
+	record.SetIfAny(s, span.AttrCost, cost)
 }
 
 func readOutcome(s *span.Span, body *record.Fields) {

@@ -12,8 +12,8 @@ import (
 	"spanwell/internal/span"
 )
 
-// mostChoices bounds the values offered for one field. The commonest come first.
-const mostChoices = 100
+// maxChoices bounds the values offered for one field. The commonest come first.
+const maxChoices = 100
 
 var (
 	offeredOperators = map[valueType][]string{
@@ -39,7 +39,7 @@ func filterOptions(c *api.Call, p *project.Project, scope filter.Expr, shown []*
 		if slices.Contains(listedFields, f.name) {
 			source := f.sources[len(f.sources)-1]
 			groups, err := c.Engine.Aggregate(c.Context(), p, filter.Aggregation{
-				Where: filter.And{scope, filter.Has(source)}, By: []filter.Field{source}, Order: filter.ByCount, Limit: mostChoices,
+				Where: filter.And{scope, filter.Has(source)}, By: []filter.Field{source}, Order: filter.ByCount, Limit: maxChoices,
 			})
 			if err != nil {
 				return nil, err
@@ -58,7 +58,8 @@ func filterOptions(c *api.Call, p *project.Project, scope filter.Expr, shown []*
 	seen := map[string]bool{}
 	offer := func(name string, kind valueType) {
 		if !seen[name] {
-			seen[name], options = true, append(options, option(name, kind, nil))
+			seen[name] = true
+			options = append(options, option(name, kind, nil))
 		}
 	}
 	for _, s := range shown {

@@ -32,7 +32,8 @@ func readValues(score *span.Score, body *record.Fields) {
 	} else if !truth.IsNull() {
 		further.Set("boolean_value", truth)
 	}
-	if score.Label = body.Text("string_value"); score.Label != "" {
+	score.Label = body.Text("string_value")
+	if score.Label != "" {
 		score.Type = cmp.Or(score.Type, "text")
 	}
 	if categories := body.Texts("categorical_value"); len(categories) > 0 {
@@ -58,13 +59,15 @@ func readValues(score *span.Score, body *record.Fields) {
 func showValues(score span.Score) span.Attributes {
 	var value, numerical, truth, label, categories span.Value
 	if score.Value != nil {
-		if value = span.Float(*score.Value); score.Type == "boolean" {
+		value = span.Float(*score.Value)
+		if score.Type == "boolean" {
 			truth = span.Bool(*score.Value != 0)
 		} else {
 			numerical = value
 		}
 	}
-	if label = record.Text(score.Label); score.Type == "categorical" && score.Label != "" {
+	label = record.Text(score.Label)
+	if score.Type == "categorical" && score.Label != "" {
 		label, categories = span.Value{}, span.Array(label)
 	}
 	further := func(key string) span.Value {
@@ -157,7 +160,8 @@ func changeScore(c *api.Call, s *span.Span, change ingest.ScoreChange) error {
 	if err != nil {
 		return err
 	}
-	if change.TraceID = s.TraceID; !change.Score.OfTrace {
+	change.TraceID = s.TraceID
+	if !change.Score.OfTrace {
 		change.SpanID = s.SpanID
 	}
 	result, err := c.Writer.Score(c.Context(), p, []ingest.ScoreChange{change})

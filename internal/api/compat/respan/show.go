@@ -16,8 +16,9 @@ import (
 	"spanwell/internal/span"
 )
 
-// uniqueID names a log by itself. That is the span's id, unless the sender chose one, or the span's
-// is free text such as "step-1", which many traces may have: then it is the keys of both ids.
+// uniqueID gives the id that finds a log without its trace's: the one that the sender chose, else the
+// span's id. Many traces may share a span id that is free text, such as "step-1", so for such a
+// span it is the keys of the trace and the span, joined.
 func uniqueID(s *span.Span) string {
 	if given := s.Facets.Text(facetUniqueID); given != "" {
 		return given
@@ -85,7 +86,8 @@ func showLogs(c *api.Call, p *project.Project, spans []*span.Span) ([]span.Attri
 		}
 	}
 	threads := map[string]string{}
-	if slices.Sort(traceIDs); len(traceIDs) > 0 {
+	slices.Sort(traceIDs)
+	if len(traceIDs) > 0 {
 		roots, err := c.Engine.Summaries(c.Context(), p, filter.TraceID, slices.Compact(traceIDs), filter.Is(filter.Origin, span.OriginOpikTrace))
 		if err != nil {
 			return nil, err
@@ -96,7 +98,8 @@ func showLogs(c *api.Call, p *project.Project, spans []*span.Span) ([]span.Attri
 	}
 	logs := make([]span.Attributes, len(spans))
 	for i, s := range spans {
-		if logs[i] = showLog(p, s); s.Origin == span.OriginOpik && s.Thread == "" {
+		logs[i] = showLog(p, s)
+		if s.Origin == span.OriginOpik && s.Thread == "" {
 			logs[i].Set(threadField, record.Text(threads[s.TraceID]))
 		}
 	}
@@ -120,7 +123,7 @@ func showLog(p *project.Project, s *span.Span) span.Attributes {
 	for _, name := range []string{"customer_identifier", "customer_email"} {
 		log.Set(name, span.String(log.Text(name)))
 	}
-	if s.Facets.Get(facetAlone).Bool() {
+	if s.Facets.Get(facetNoTrace).Bool() {
 		log.Set(traceField, span.Value{})
 	}
 

@@ -10,14 +10,15 @@ import (
 	"spanwell/internal/span"
 )
 
-// mean is an average in the making.
+// mean is a running average.
 type mean struct {
 	sum   float64
 	count int64
 }
 
 func (m *mean) add(value float64, times int64) {
-	m.sum, m.count = m.sum+value*float64(times), m.count+times
+	m.sum += value * float64(times)
+	m.count += times
 }
 
 func (m *mean) value() float64 { return m.sum / float64(max(m.count, 1)) }
@@ -39,8 +40,10 @@ func summarize(c *api.Call) error {
 		}
 		return found.Groups
 	}
-	all, generating := groups(nil), groups(filter.And{filter.Has(filter.TokensPerSecond), filter.Is(filter.Kind, string(span.KindLLM))})
-	waits, scored := groups(filter.Has(filter.TimeToFirstToken), filter.TimeToFirstToken), groups(filter.Has(filter.Scores), filter.Scores)
+	all := groups(nil)
+	generating := groups(filter.And{filter.Has(filter.TokensPerSecond), filter.Is(filter.Kind, string(span.KindLLM))})
+	waits := groups(filter.Has(filter.TimeToFirstToken), filter.TimeToFirstToken)
+	scored := groups(filter.Has(filter.Scores), filter.Scores)
 	if err != nil {
 		return err
 	}
@@ -77,7 +80,8 @@ func meanScores(groups []*query.Group) span.Value {
 				continue
 			}
 			if means[name] == nil {
-				names, means[name] = append(names, name), &mean{}
+				names = append(names, name)
+				means[name] = &mean{}
 			}
 			means[name].add(value.Float(), group.Count)
 		}

@@ -44,13 +44,14 @@ func createLog(c *api.Call) error {
 	return c.Object(http.StatusCreated, only(showLog(p, stored), createdFields))
 }
 
-// createdFields hold nothing that a key which can only write did not send or may not know.
+// createdFields are the fields in the answer to a write. A write-only key sees them, so they must
+// reveal nothing of what others have stored.
 var createdFields = []string{
 	"span_unique_id", "trace_unique_id", "customer_identifier", "status", "cost", "timestamp", "environment", "latency",
 	"time_to_first_token", "prompt_cache_creation_tokens", "prompt_cache_hit_tokens",
 }
 
-// outcome is what became of a list of logs, each of which stands or falls alone.
+// outcome is the result of writing a list of logs. A refused log does not stop the others.
 type outcome struct {
 	stored   int
 	traceIDs []string
@@ -69,15 +70,18 @@ func storeAll(c *api.Call, key string, defaultType func(*record.Fields) string) 
 		}
 	}
 	var spans []*span.Span
-	var places []int
+	var indexes []int // of each span in the request
 	now, traceIDs := span.Nanos(c.Now()), map[int]string{}
 	items := slices.Collect(list.Items())
 	for i, item := range items {
 		body := record.FieldsOf(fmt.Sprintf("%s[%d]", key, i), item)
-		if s := readLog(body, now, defaultType(body)); body.Err() != nil {
+		s := readLog(body, now, defaultType(body))
+		if body.Err() != nil {
 			o.refused = append(o.refused, ingest.Refusal{Index: i, Err: body.Err()})
 		} else {
-			spans, places, traceIDs[i] = append(spans, s), append(places, i), s.TraceID
+			spans = append(spans, s)
+			indexes = append(indexes, i)
+			traceIDs[i] = s.TraceID
 		}
 	}
 	if len(spans) > 0 {
@@ -90,19 +94,21 @@ func storeAll(c *api.Call, key string, defaultType func(*record.Fields) string) 
 			return o, err
 		}
 		for _, refusal := range result.Refused {
-			refusal.Index = places[refusal.Index]
+			refusal.Index = indexes[refusal.Index]
 			o.refused = append(o.refused, refusal)
 			delete(traceIDs, refusal.Index)
 		}
 	}
 	slices.SortFunc(o.refused, func(a, b ingest.Refusal) int { return a.Index - b.Index })
-	if o.stored = len(traceIDs); o.stored == 0 && len(o.refused) > 0 {
+	o.stored = len(traceIDs)
+	if o.stored == 0 && len(o.refused) > 0 {
 		return o, o.refused[0].Err
 	}
 	seen := map[string]bool{"": true}
 	for i := range items {
 		if id := traceIDs[i]; !seen[id] {
-			seen[id], o.traceIDs = true, append(o.traceIDs, id)
+			seen[id] = true
+			o.traceIDs = append(o.traceIDs, id)
 		}
 	}
 	return o, nil
@@ -132,7 +138,7 @@ func createLogs(c *api.Call) error {
 }
 
 func ingestTraces(c *api.Call) error {
-	// A step of a trace is a chat only if it shows some sign of one.
+	// Here a span with no log_type is a chat only if it has a model or messages.
 	o, err := storeAll(c, "data", func(body *record.Fields) string {
 		if body.Has("model", "prompt_messages", "messages", "completion_message") {
 			return defaultLogType

@@ -130,8 +130,8 @@ func compareMilliseconds(field filter.Field, op filter.Op, millis float64) filte
 	return compareRange(field, op, int64(math.Ceil(millis))*unit, int64(math.Floor(millis))*unit+unit-1)
 }
 
-// compareRange compares with a value that all stored values from first to last are shown as. The
-// range is empty for a value that is never shown.
+// compareRange compares a field that is shown rounded. The stored values from first to last are all
+// shown as the operand. If no stored value is, first is greater than last.
 func compareRange(field filter.Field, op filter.Op, first, last int64) filter.Expr {
 	switch op {
 	case filter.Less, filter.GreaterOrEqual:
@@ -143,7 +143,7 @@ func compareRange(field filter.Field, op filter.Op, first, last int64) filter.Ex
 	}
 }
 
-// anyOf leaves a single condition bare, so that the planner sees it.
+// anyOf unwraps a single condition, so that the planner can use an index for it.
 func anyOf(either filter.Or) filter.Expr {
 	if len(either) == 1 {
 		return either[0]

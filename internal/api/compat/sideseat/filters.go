@@ -23,9 +23,11 @@ const (
 type operator struct {
 	op      filter.Op
 	negated bool
-	// list takes an array of values. options does too, by the server's rules: an empty one matches
-	// every span, and any other never matches a null.
-	list, options bool
+	// list marks an operator that takes an array of values.
+	list bool
+	// options marks the server's "any of" and "none of". With an empty array they match every span,
+	// and otherwise they never match a null.
+	options bool
 }
 
 // operators holds the reference's spellings, then the server's.
@@ -124,7 +126,8 @@ func operatorOf(item gjson.Result) (operator, error) {
 	field, allowed := "op", referenceOperators
 	if !item.Get(field).Exists() && !item.Get("key").Exists() {
 		kind := item.Get("type").String()
-		if field, allowed = "operator", serverOperators[kind]; allowed == nil {
+		field, allowed = "operator", serverOperators[kind]
+		if allowed == nil {
 			return operator{}, api.BadParam("type", "one of "+strings.Join(slices.Sorted(maps.Keys(serverOperators)), ", "), kind)
 		}
 	}

@@ -76,7 +76,8 @@ func (p *params) sort() []filter.SortKey {
 		return nil
 	}
 	name, direction, directed := strings.Cut(text, ":")
-	if direction = strings.ToLower(direction); directed && direction != "asc" && direction != "desc" {
+	direction = strings.ToLower(direction)
+	if directed && direction != "asc" && direction != "desc" {
 		p.Fail(api.BadParam("order_by", "column, column:asc or column:desc", text).WithCode(codeOrder))
 		return nil
 	}

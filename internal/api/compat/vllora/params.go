@@ -146,7 +146,7 @@ func (p pagination) page() filter.Page {
 	return page
 }
 
-// setTotal refuses to pass off one full page as all.
+// setTotal records the total. It fails if a negative limit asked for more results than fit a page.
 func (p *pagination) setTotal(total int64) error {
 	p.Total = total
 	if p.Limit < 0 && total-max(p.Offset, 0) > limits.PageSize {

@@ -53,7 +53,7 @@ func (d distinct) MarshalJSON() ([]byte, error) { return json.Marshal(append([]s
 
 // describeRuns sums the matching spans of each run, in the order of ids, leaving out a run with none.
 func describeRuns(c *api.Call, p *project.Project, ids []string, where filter.And) ([]*run, error) {
-	// With the runs named, repeated usage counts once without waiting for the rollup job.
+	// With the runs named, repeated usage counts once without waiting for the scheduled job.
 	sums, err := c.Engine.Aggregate(c.Context(), p, filter.Aggregation{
 		Where: append(filter.And{filter.Is(filter.Run, ids...)}, where...),
 		By:    []filter.Field{filter.Run, filter.Attribute("error"), filter.ErrorMessage},

@@ -61,7 +61,7 @@ func appendCSV(out []byte, s *span.Span) ([]byte, error) {
 	return appendRow(out, view.Each(columns, func(c column) span.Value { return c.value(s) })), nil
 }
 
-// appendRow appends a row of CSV in which no cell is a formula or steers a terminal. Text is always
+// appendRow appends a row of CSV in which no cell is a formula or holds a control character. Text is always
 // quoted, so that a spreadsheet that splits at semicolons or tabs finds no cell within it.
 func appendRow(out []byte, cells []span.Value) []byte {
 	for i, cell := range cells {
@@ -78,6 +78,7 @@ func appendRow(out []byte, cells []span.Value) []byte {
 	return append(out, "\r\n"...)
 }
 
+// inert escapes control characters, and puts a quote before text that a spreadsheet would run.
 func inert(text string) string {
 	// JSON's escapes keep a cell of JSON valid, and are readable in any other.
 	text = string(jsontext.AppendInert(nil, []byte(text)))

@@ -25,18 +25,18 @@ type Entry struct {
 
 type fingerprint [sha256.Size]byte
 
-// Transcript remembers what has been said. The zero value is ready to use.
+// Transcript remembers the messages of earlier turns. The zero value is ready to use.
 //
-// It compares parts rather than messages, since a history often regroups them, and counts them: a
-// second "yes" in a history is new, though a first was seen.
+// It compares parts rather than messages, since a history often regroups them, and it counts them:
+// if one "yes" has been seen and a history holds two, the second is new.
 type Transcript struct {
-	said map[fingerprint]int
+	seen map[fingerprint]int
 }
 
 // Turn takes the calls of the next turn, in order of time, and gives what is new in them.
 func (t *Transcript) Turn(calls []Call) []Entry {
-	if t.said == nil {
-		t.said = map[fingerprint]int{}
+	if t.seen == nil {
+		t.seen = map[fingerprint]int{}
 	}
 	var entries []Entry
 	var lastAnswer []fingerprint
@@ -45,9 +45,10 @@ func (t *Transcript) Turn(calls []Call) []Entry {
 		// Two instrumentations may both record one call.
 		if answer := fingerprints(call.Output); len(messages) > 0 || !slices.Equal(answer, lastAnswer) {
 			for _, key := range answer {
-				t.said[key]++
+				t.seen[key]++
 			}
-			messages, lastAnswer = append(messages, call.Output...), answer
+			messages = append(messages, call.Output...)
+			lastAnswer = answer
 		}
 		for _, message := range messages {
 			entries = append(entries, Entry{call.SpanID, message})
@@ -57,7 +58,7 @@ func (t *Transcript) Turn(calls []Call) []Entry {
 }
 
 func (t *Transcript) newInput(input []genai.Message, opensTurn bool) []genai.Message {
-	var fresh []genai.Message
+	var unseen []genai.Message
 	inHistory := map[fingerprint]int{}
 	prompt := -1
 	if opensTurn {
@@ -67,27 +68,29 @@ func (t *Transcript) newInput(input []genai.Message, opensTurn bool) []genai.Mes
 		var parts []genai.Part
 		for _, part := range message.Parts {
 			key := fingerprintOf(message.Role, part)
-			if inHistory[key]++; inHistory[key] > t.said[key] || i == prompt && part.Type != genai.PartToolResult {
-				t.said[key]++
+			inHistory[key]++
+			if inHistory[key] > t.seen[key] || i == prompt && part.Type != genai.PartToolResult {
+				t.seen[key]++
 				parts = append(parts, part)
 			}
 		}
-		if message.Parts = parts; len(parts) > 0 {
-			fresh = append(fresh, message)
+		message.Parts = parts
+		if len(parts) > 0 {
+			unseen = append(unseen, message)
 		}
 	}
-	return fresh
+	return unseen
 }
 
-// unanswered gives the index of the user's last message, or -1 if a known answer follows it. Such a
-// message was just said, even if the same words were said before.
+// unanswered gives the index of the user's last message, or -1 if an answer that was seen before
+// follows it. An unanswered message is new, even if the user has said the same words before.
 func (t *Transcript) unanswered(input []genai.Message) int {
 	for i, message := range slices.Backward(input) {
 		switch {
 		case message.Role == genai.RoleUser:
 			return i
 		case message.Role != genai.RoleSystem &&
-			slices.ContainsFunc(fingerprints(input[i:i+1]), func(key fingerprint) bool { return t.said[key] > 0 }):
+			slices.ContainsFunc(fingerprints(input[i:i+1]), func(key fingerprint) bool { return t.seen[key] > 0 }):
 			return -1
 		}
 	}

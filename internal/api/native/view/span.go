@@ -93,9 +93,10 @@ func SpanRowOf(s *span.Span) SpanRow {
 
 func firstCharacters(text string, count int) string {
 	for i := range text {
-		if count--; count < 0 {
+		if count == 0 {
 			return text[:i]
 		}
+		count--
 	}
 	return text
 }

@@ -31,7 +31,7 @@ func TotalsOf(t *span.Totals) Totals {
 	return totals
 }
 
-// Extent is what a trace and a thread both tell of their spans.
+// Extent is the fields that the rows of traces and threads share.
 type Extent struct {
 	Start         string   `json:"start_time"`
 	End           string   `json:"end_time"`

@@ -11,7 +11,7 @@ import (
 	"spanwell/internal/span"
 )
 
-// maxSafeInteger is the largest that JavaScript tells from its neighbours.
+// maxSafeInteger is the largest integer that JavaScript reads without rounding.
 const maxSafeInteger = 1<<53 - 1
 
 // Count is an integer that is sent as a string where a JavaScript client would round it.
@@ -63,7 +63,7 @@ func safe(value span.Value) span.Value {
 	return value
 }
 
-// safeJSON is safe for strict JSON text. It also quotes a number too large for any float.
+// safeJSON does what safe does, to strict JSON text. It also quotes a number too large for any float.
 func safeJSON(text string) string {
 	var out strings.Builder
 	for len(text) > 0 {

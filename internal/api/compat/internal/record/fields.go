@@ -1,5 +1,5 @@
-// Package record is what the APIs share that send a span as one JSON object, Opik's and Respan's:
-// reading typed fields from such an object, and showing any span as one.
+// Package record holds what Opik's and Respan's APIs share. Both send a span as one JSON object, a
+// record. This package reads typed fields from a record, and helps to show any span as one.
 package record
 
 import (

@@ -35,8 +35,8 @@ func Strings(texts []string) span.Value {
 	return span.Array(items...)
 }
 
-// State sets an attribute, unless the value is null.
-func State(s *span.Span, key string, value span.Value) {
+// SetIfAny sets an attribute, unless the value is null.
+func SetIfAny(s *span.Span, key string, value span.Value) {
 	if !value.IsNull() {
 		s.Attributes.Set(key, value)
 	}
