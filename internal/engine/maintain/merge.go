@@ -30,7 +30,7 @@ type merger struct {
 func (d *dayCompactor) merge(ctx context.Context, manifest *catalog.Manifest, sources []source) (done []string, err error) {
 	m := &merger{dayCompactor: d, next: manifest, files: map[string]*segment.Segment{}}
 	fetched, err := parallel.Map(ctx, sources, 32, func(ctx context.Context, s source) (*segment.Segment, error) {
-		return d.Engine.Library().Open(d.project.ID, s.Info).Fetch(ctx)
+		return d.Engine.Segments().Open(d.project.ID, s.Info).Fetch(ctx)
 	})
 	if err != nil {
 		return nil, err
@@ -76,7 +76,7 @@ func (m *merger) build(ctx context.Context, sources []source) error {
 			m.replaced = append(m.replaced, s.Name(m.project.ID))
 		}
 	}
-	losses, err := catalog.Resolve(ctx, m.Engine.Library(), parts)
+	losses, err := catalog.Resolve(ctx, m.Engine.Segments(), parts)
 	if err != nil {
 		return err
 	}
@@ -108,7 +108,7 @@ func (m *merger) open(info segment.Info) *segment.Segment {
 	if file := m.files[info.ID]; file != nil {
 		return file
 	}
-	return m.Engine.Library().Open(m.project.ID, info)
+	return m.Engine.Segments().Open(m.project.ID, info)
 }
 
 // replaceRollup writes a new rollup for a segment that is not being merged, but has rows that the merge replaces.

@@ -64,7 +64,7 @@ func (d *dayCompactor) dropIfExpired(ctx context.Context) error {
 		if err := d.checkpoint(ctx); err != nil {
 			return err
 		}
-		if err := d.dropTombstoneItems(ctx, d.Engine.Library().Open(d.project.ID, merged.Info)); err != nil {
+		if err := d.dropTombstoneItems(ctx, d.Engine.Segments().Open(d.project.ID, merged.Info)); err != nil {
 			return err
 		}
 		garbage.Names = append(garbage.Names, merged.Files(d.project.ID)...)

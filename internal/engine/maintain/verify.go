@@ -150,8 +150,8 @@ func (j *Job) visitIndex(ctx context.Context, projectID string, result *Verifica
 	if err != nil {
 		return err
 	}
-	// A library with no cache reads what is stored now.
-	parts, err := snapshot.Parts(ctx, segment.NewLibrary(j.Store.Blobs, 0), filter.Always)
+	// A reader with no cache reads what is stored now.
+	parts, err := snapshot.Parts(ctx, segment.NewReader(j.Store.Blobs, 0), filter.Always)
 	if err != nil {
 		return err
 	}

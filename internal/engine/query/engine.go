@@ -32,7 +32,7 @@ type Options struct {
 type Engine struct {
 	store    store.Store
 	catalog  *catalog.Catalog
-	library  *segment.Library
+	segments *segment.Reader
 	projects *project.Registry
 	now      func() time.Time
 }
@@ -48,8 +48,8 @@ func New(st store.Store, options Options) *Engine {
 	if options.Projects == nil {
 		options.Projects = project.NewRegistry(st.Table, options.Now)
 	}
-	return &Engine{st, catalog.New(st.Table), segment.NewLibrary(st.Blobs, options.CacheBytes), options.Projects, options.Now}
+	return &Engine{st, catalog.New(st.Table), segment.NewReader(st.Blobs, options.CacheBytes), options.Projects, options.Now}
 }
 
-// Library gives the engine's reader of segments, so that the scheduled job shares its cache.
-func (e *Engine) Library() *segment.Library { return e.library }
+// Segments gives the engine's reader of segments, so that the scheduled job shares its cache.
+func (e *Engine) Segments() *segment.Reader { return e.segments }

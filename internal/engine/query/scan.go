@@ -47,7 +47,7 @@ func (p planner) parts(ctx context.Context, bounds filter.Interval) ([]catalog.P
 			return nil, err
 		}
 		if reading == maxReadings || !snapshot.MayBeTorn(began, p.now().UnixNano()) {
-			return snapshot.Parts(ctx, p.library, bounds)
+			return snapshot.Parts(ctx, p.segments, bounds)
 		}
 	}
 }

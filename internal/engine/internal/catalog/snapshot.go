@@ -100,7 +100,7 @@ type Part struct {
 }
 
 // Parts gives the segments that may hold spans starting within bounds, with their rewrites resolved.
-func (s *Snapshot) Parts(ctx context.Context, library *segment.Library, bounds filter.Interval) ([]Part, error) {
+func (s *Snapshot) Parts(ctx context.Context, reader *segment.Reader, bounds filter.Interval) ([]Part, error) {
 	fresh := s.Fresh()
 	var parts []Part
 	var unresolved [][2]int // ranges of parts: the days where a fresh row may replace another
@@ -108,13 +108,13 @@ func (s *Snapshot) Parts(ctx context.Context, library *segment.Library, bounds f
 		first := len(parts)
 		for i := 0; manifest != nil && i < len(manifest.Segments); i++ {
 			if merged := &manifest.Segments[i]; bounds.Overlaps(merged.Starts()) {
-				parts = append(parts, Part{Segment: library.Open(s.Project, merged.Info), Merged: merged})
+				parts = append(parts, Part{Segment: reader.Open(s.Project, merged.Info), Merged: merged})
 			}
 		}
 		firstFresh := len(parts)
 		for _, info := range fresh[day] {
 			if bounds.Overlaps(info.Starts()) {
-				parts = append(parts, Part{Segment: library.Open(s.Project, info)})
+				parts = append(parts, Part{Segment: reader.Open(s.Project, info)})
 			}
 		}
 		if len(parts) > firstFresh && slices.ContainsFunc(parts[first:], func(p Part) bool { return p.Rewrites > 0 }) {
@@ -131,7 +131,7 @@ func (s *Snapshot) Parts(ctx context.Context, library *segment.Library, bounds f
 	}
 	return parts, parallel.For(ctx, len(unresolved), 16, func(ctx context.Context, i int) error {
 		day := parts[unresolved[i][0]:unresolved[i][1]]
-		losses, err := Resolve(ctx, library, day)
+		losses, err := Resolve(ctx, reader, day)
 		for j, loss := range losses {
 			day[j].Lost = loss.Dead
 		}
@@ -139,8 +139,8 @@ func (s *Snapshot) Parts(ctx context.Context, library *segment.Library, bounds f
 	})
 }
 
-// Resolve is segment.Library.Resolve for one day's parts, the merged ones first.
-func Resolve(ctx context.Context, library *segment.Library, parts []Part) ([]segment.Loss, error) {
+// Resolve is segment.Reader.Resolve for one day's parts, the merged ones first.
+func Resolve(ctx context.Context, reader *segment.Reader, parts []Part) ([]segment.Loss, error) {
 	segments, merged := make([]*segment.Segment, len(parts)), 0
 	for i, part := range parts {
 		segments[i] = part.Segment
@@ -148,7 +148,7 @@ func Resolve(ctx context.Context, library *segment.Library, parts []Part) ([]seg
 			merged++
 		}
 	}
-	return library.Resolve(ctx, segments, merged)
+	return reader.Resolve(ctx, segments, merged)
 }
 
 // DeadRows gives the rows that others replace. It may be nil.

@@ -22,7 +22,7 @@ type Loss struct {
 // Resolve finds, in each of one day's segments, the rows that a row of another segment replaces.
 // The merged segments come first, and merged gives their number. A merge has compared those with each
 // other already. It reads ids only for rows that start at the same time as a rewrite.
-func (l *Library) Resolve(ctx context.Context, segments []*Segment, merged int) ([]Loss, error) {
+func (r *Reader) Resolve(ctx context.Context, segments []*Segment, merged int) ([]Loss, error) {
 	involved := overlappingRewrites(segments, merged)
 	losses := make([]Loss, len(segments))
 	if len(involved) == 0 {
@@ -35,7 +35,7 @@ func (l *Library) Resolve(ctx context.Context, segments []*Segment, merged int) 
 		signature.Write([]byte(compared[i].ID))
 	}
 	key := cacheKey{name: string(signature.Sum(nil)), part: resolutionPart, index: int(compared[0].Day)}
-	found, err := cached(l.cache, key, func() ([]Loss, int, error) {
+	found, err := cached(r.cache, key, func() ([]Loss, int, error) {
 		found, err := findReplaced(ctx, compared)
 		bytes := 32 * len(found)
 		for _, loss := range found {

@@ -20,35 +20,35 @@ const (
 
 var errChecksum = errors.New("its checksum does not match")
 
-// Library reads segments through a cache that is bounded in bytes.
-type Library struct {
+// Reader reads segments through a cache that is bounded in bytes.
+type Reader struct {
 	blobs store.Blobs
 	cache *cache
 }
 
-// NewLibrary reads segments from blobs.
-func NewLibrary(blobs store.Blobs, cacheBytes int64) *Library {
-	return &Library{blobs, &cache{limit: cacheBytes, entries: map[cacheKey]*list.Element{}}}
+// NewReader reads segments from blobs.
+func NewReader(blobs store.Blobs, cacheBytes int64) *Reader {
+	return &Reader{blobs, &cache{limit: cacheBytes, entries: map[cacheKey]*list.Element{}}}
 }
 
 // Segment reads one segment. It fetches only what is asked for, checks it against its checksum,
 // and is safe for concurrent use. Damage gives a *store.DamagedError.
 type Segment struct {
 	Info
-	*Library
+	*Reader
 	project string
 	// file is the whole file, where it has been loaded.
 	file []byte
 }
 
 // Open prepares to read a segment. It reads nothing.
-func (l *Library) Open(projectID string, info Info) *Segment {
-	return &Segment{Info: info, Library: l, project: projectID}
+func (r *Reader) Open(projectID string, info Info) *Segment {
+	return &Segment{Info: info, Reader: r, project: projectID}
 }
 
 // WithFile gives the segment backed by its whole file, with a cache of its own that keeps nothing.
 func (s *Segment) WithFile(file []byte) *Segment {
-	return &Segment{Info: s.Info, Library: NewLibrary(s.blobs, 0), project: s.project, file: file}
+	return &Segment{Info: s.Info, Reader: NewReader(s.blobs, 0), project: s.project, file: file}
 }
 
 // Fetch is WithFile for the stored file, all of which it checks.

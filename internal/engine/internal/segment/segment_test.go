@@ -53,7 +53,7 @@ func write(t *testing.T, rows int, stage segment.Stage) ([]byte, segment.Info) {
 func open(t *testing.T, file []byte, info segment.Info) *segment.Segment {
 	blobs := memory.New().Blobs
 	require.NoError(t, blobs.Put(t.Context(), info.Name("p"), file))
-	return segment.NewLibrary(blobs, 1<<20).Open("p", info)
+	return segment.NewReader(blobs, 1<<20).Open("p", info)
 }
 
 func match(t *testing.T, s *segment.Segment, where filter.Expr) ([]int, error) {
@@ -146,7 +146,7 @@ func TestAFreshSegmentAnswersWithoutItsColumns(t *testing.T) {
 	file, info := write(t, 3000, segment.Fresh)
 	blobs := &countedBlobs{Blobs: memory.New().Blobs}
 	require.NoError(t, blobs.Put(t.Context(), info.Name("p"), file))
-	s := segment.NewLibrary(blobs, 1<<20).Open("p", info)
+	s := segment.NewReader(blobs, 1<<20).Open("p", info)
 
 	for n := range 20 {
 		got, err := match(t, s, filter.Search{Query: fmt.Sprintf("question absent%d missing%d", n, n)})
