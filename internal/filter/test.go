@@ -89,7 +89,7 @@ func (t *Test) Holds(value span.Value) bool {
 	if len(t.numbers) > 0 {
 		if number := value.Number(); !number.IsNull() {
 			for _, operand := range t.numbers {
-				if t.accepts(compareNumbers(number, operand)) {
+				if t.Op.accepts(compareNumbers(number, operand)) {
 					return true
 				}
 			}
@@ -104,7 +104,7 @@ func (t *Test) HoldsForKey(key span.Key) bool {
 		_, found := slices.BinarySearchFunc(t.keys, key, span.Key.Compare)
 		return found
 	}
-	return slices.ContainsFunc(t.keys, func(operand span.Key) bool { return t.accepts(key.Compare(operand)) })
+	return slices.ContainsFunc(t.keys, func(operand span.Key) bool { return t.Op.accepts(key.Compare(operand)) })
 }
 
 func (t *Test) holdsForText(text string) bool {
@@ -127,13 +127,13 @@ func (t *Test) holdsForText(text string) bool {
 		case HasSuffix:
 			return strings.HasSuffix(text, operand)
 		default:
-			return t.accepts(strings.Compare(text, operand))
+			return t.Op.accepts(strings.Compare(text, operand))
 		}
 	})
 }
 
-func (t *Test) accepts(order int) bool {
-	switch t.Op {
+func (op Op) accepts(order int) bool {
+	switch op {
 	case Less:
 		return order < 0
 	case LessOrEqual:
