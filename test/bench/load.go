@@ -5,7 +5,11 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"iter"
 	"net/http"
+	"runtime"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/tidwall/gjson"
@@ -13,6 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"spanwell/internal/codec/otlp"
+	"spanwell/internal/span"
 	"spanwell/test/bench/workload"
 )
 
@@ -34,25 +39,59 @@ func (d *dataSet) encode(ctx context.Context, from, to int) [][]byte {
 	return batches
 }
 
-// load sends the spans in steps, each encoded while the clock stands still, and waits after each until
+// loadSpans sends spans to a project. It encodes them first, while the clock stands still, up to 2 GB at a time.
+func (s *spanwell) loadSpans(ctx context.Context, project string, spans iter.Seq[*span.Span], perRequest int) error {
+	const bytesAtOnce = 2e9
+	var bodies [][]byte
+	var bytes int64
+	flush := func() error {
+		progress("%s: loading", s.name)
+		runtime.GC()
+		return s.profiled(ctx, "load", func() error {
+			began := time.Now()
+			err := inParallel(ctx, len(bodies), senders, func(ctx context.Context, i int) error { return s.send(ctx, project, bodies[i]) })
+			s.Ingest += time.Since(began)
+			s.Visible = s.Ingest
+			s.SentBytes += bytes
+			bodies, bytes = nil, 0
+			return err
+		})
+	}
+	for request := range workload.Requests(spans, perRequest) {
+		body := slices.Clone(otlp.EncodeProto(request))
+		bodies = append(bodies, body)
+		bytes += int64(len(body))
+		s.Spans += len(request)
+		if bytes < bytesAtOnce {
+			continue
+		}
+		if err := flush(); err != nil {
+			return err
+		}
+	}
+	return flush()
+}
+
+// loadInSteps sends the spans in steps, each encoded while the clock stands still, and waits after each until
 // the server lists them: SideSeat acknowledges from a queue in memory.
-func (s *subject) load(ctx context.Context) error {
+func (s *subject) loadInSteps(ctx context.Context) error {
 	step := max(s.data.stepBytes/s.data.SpanBytes/500, senders) * tracesPerBatch
 	progress("%s: loading", s.name)
+	s.Spans = s.data.Traces * workload.SpansPerTrace
 	for from := 0; from < s.data.Traces; from += step {
 		to := min(from+step, s.data.Traces)
 		batches := s.data.encode(ctx, from, to)
 		began := time.Now()
-		if err := inParallel(ctx, len(batches), senders, func(ctx context.Context, i int) error { return s.send(ctx, batches[i]) }); err != nil {
+		if err := inParallel(ctx, len(batches), senders, func(ctx context.Context, i int) error { return s.send(ctx, "default", batches[i]) }); err != nil {
 			return err
 		}
-		s.ingest += time.Since(began)
+		s.Ingest += time.Since(began)
 		if err := s.awaitListed(ctx, to*workload.SpansPerTrace); err != nil {
 			return err
 		}
-		s.visible += time.Since(began)
+		s.Visible += time.Since(began)
 		for _, batch := range batches {
-			s.sentBytes += int64(len(batch))
+			s.SentBytes += int64(len(batch))
 		}
 	}
 	return nil
@@ -80,9 +119,9 @@ func (s *subject) awaitListed(ctx context.Context, spans int) error {
 	return fmt.Errorf("%s never listed all %d spans", s.name, spans)
 }
 
-func (s *subject) send(ctx context.Context, batch []byte) error {
+func (s *subject) send(ctx context.Context, project string, batch []byte) error {
 	for began := time.Now(); time.Since(began) < patience; time.Sleep(100 * time.Millisecond) {
-		status, body, err := s.do(ctx, http.MethodPost, "/otel/default/v1/traces", batch)
+		status, body, err := s.do(ctx, http.MethodPost, "/otel/"+project+"/v1/traces", batch)
 		if err != nil || status == http.StatusOK {
 			return err
 		}
@@ -93,9 +132,15 @@ func (s *subject) send(ctx context.Context, batch []byte) error {
 	return fmt.Errorf("%s stayed busy", s.name)
 }
 
-func (s *subject) get(ctx context.Context, path string) ([]byte, time.Duration, error) {
+// get times a request. JSON after the path and a space is posted to it.
+func (s *subject) get(ctx context.Context, request string) ([]byte, time.Duration, error) {
+	path, posted, isPost := strings.Cut(request, " ")
+	method := http.MethodGet
+	if isPost {
+		method = http.MethodPost
+	}
 	began := time.Now()
-	status, body, err := s.do(ctx, http.MethodGet, path, nil)
+	status, body, err := s.do(ctx, method, path, []byte(posted))
 	if err == nil && status != http.StatusOK {
 		err = fmt.Errorf("%s answered %s with %d: %.300s", s.name, path, status, body)
 	}
@@ -107,7 +152,9 @@ func (s *subject) do(ctx context.Context, method, path string, body []byte) (int
 	if err != nil {
 		return 0, nil, err
 	}
-	if body != nil {
+	if bytes.HasPrefix(body, []byte("{")) {
+		request.Header.Set("Content-Type", "application/json")
+	} else if len(body) > 0 {
 		request.Header.Set("Content-Type", "application/x-protobuf")
 	}
 	response, err := client.Do(request)

@@ -44,10 +44,7 @@ func checkAll(answers []answered) error {
 func (s *subject) ask(ctx context.Context, k kind, round uint64) (answered, error) {
 	q := k.ask(s.data, rand.New(rand.NewPCG(round, uint64(len(k.name)))))
 	body, took, err := s.get(ctx, q.path)
-	if s.times == nil {
-		s.times = map[string][]time.Duration{}
-	}
-	s.times[k.name] = append(s.times[k.name], took)
+	s.noteTime(k.name, took)
 	spans := s.data.Traces * workload.SpansPerTrace
 	return answered{q, s.name, q.got(gjson.ParseBytes(body)), spans, spans}, err
 }
@@ -125,7 +122,7 @@ func (s *spanwell) measureUnderIngest(ctx context.Context) error {
 		for i := 0; i < len(batches) && !finished.Load(); i++ {
 			time.Sleep(time.Until(began.Add(time.Duration(i) * 500 * time.Second / time.Duration(s.rate))))
 			begun.Add(1)
-			if err := s.send(ctx, batches[i]); err != nil {
+			if err := s.send(ctx, "default", batches[i]); err != nil {
 				return err
 			}
 			acknowledged.Add(1)

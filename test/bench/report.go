@@ -3,12 +3,9 @@ package main
 import (
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
-
-	"spanwell/test/bench/workload"
 )
 
 // median is in milliseconds, and leaves out the first request.
@@ -16,6 +13,9 @@ func median(times []time.Duration) float64 {
 	warm := slices.Sorted(slices.Values(times[1:]))
 	return warm[len(warm)/2].Seconds() * 1000
 }
+
+// first is the time of the first request, in milliseconds.
+func first(times []time.Duration) float64 { return times[0].Seconds() * 1000 }
 
 func row(cells ...string) { fmt.Printf("| %s |\n", strings.Join(cells, " | ")) }
 
@@ -25,9 +25,9 @@ func header(cells ...string) {
 	row(slices.Repeat([]string{"---"}, len(cells))...)
 }
 
-// report prints Markdown tables. Each ratio is of that column's figure to the first Spanwell's.
-func report(subjects []*subject) {
-	fmt.Printf("%d cores, %s/%s, %s\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
+// report prints Markdown tables of the load, and of the times of some kinds of question, with the geometric
+// mean of those that all were asked. Each ratio is of that column's figure to the first Spanwell's.
+func report(subjects []*subject, kindNames, shared []string) {
 	names := []string{""}
 	for _, s := range subjects {
 		names = append(names, s.name)
@@ -46,40 +46,38 @@ func report(subjects []*subject) {
 		}
 		row(cells...)
 	}
-	spans := func(s *subject) float64 { return float64(s.data.Traces * workload.SpansPerTrace) }
+	spans := func(s *subject) float64 { return float64(s.Spans) }
 	header(names...)
 	compare("spans", "%.0f", spans)
-	compare("bytes a span, as sent", "%.0f", func(s *subject) float64 { return float64(s.sentBytes) / spans(s) })
-	compare("spans/s acknowledged", "%.0f", func(s *subject) float64 { return spans(s) / s.ingest.Seconds() })
-	compare("spans/s until all are listed", "%.0f", func(s *subject) float64 { return spans(s) / s.visible.Seconds() })
-	compare("compact after the load, s", "%.1f", func(s *subject) float64 { return s.merge.Seconds() })
-	compare("peak memory, MiB", "%.0f", func(s *subject) float64 { return float64(s.peakMemory) / (1 << 20) })
-	compare("disk, MiB", "%.1f", func(s *subject) float64 { return float64(s.disk) / (1 << 20) })
+	compare("bytes a span, as sent", "%.0f", func(s *subject) float64 { return float64(s.SentBytes) / spans(s) })
+	compare("spans/s acknowledged", "%.0f", func(s *subject) float64 { return spans(s) / s.Ingest.Seconds() })
+	compare("spans/s until all are listed", "%.0f", func(s *subject) float64 { return spans(s) / s.Visible.Seconds() })
+	compare("compact after the load, s", "%.1f", func(s *subject) float64 { return s.Merge.Seconds() })
+	compare("load and merge, s", "%.1f", func(s *subject) float64 { return (s.Visible + s.Merge).Seconds() })
+	compare("peak memory, MiB", "%.0f", func(s *subject) float64 { return float64(s.PeakMemory) / (1 << 20) })
+	compare("disk, MiB", "%.1f", func(s *subject) float64 { return float64(s.Disk) / (1 << 20) })
 
 	for _, table := range []struct {
 		title  string
 		figure func([]time.Duration) float64
-	}{{"median, ms", median}, {"first request, ms", func(times []time.Duration) float64 { return times[0].Seconds() * 1000 }}} {
+	}{{"median, ms", median}, {"first request, ms", first}} {
 		names[0] = table.title
 		header(names...)
-		logSums, shared := map[*subject]float64{}, 0.0
-		for _, k := range kinds {
-			if k.shared {
-				shared++
-			}
-			compare(k.name, "%.2f", func(s *subject) float64 {
-				if s.times[k.name] == nil {
+		for _, name := range kindNames {
+			compare(name, "%.2f", func(s *subject) float64 {
+				if s.times[name] == nil {
 					return 0
 				}
-				return table.figure(s.times[k.name])
+				return table.figure(s.times[name])
 			})
-			for _, s := range subjects {
-				if k.shared {
-					logSums[s] += math.Log(table.figure(s.times[k.name]))
-				}
-			}
 		}
-		compare("geometric mean of SideSeat's kinds", "%.2f", func(s *subject) float64 { return math.Exp(logSums[s] / shared) })
+		compare(fmt.Sprintf("geometric mean of the first %d", len(shared)), "%.2f", func(s *subject) float64 {
+			var logSum float64
+			for _, name := range shared {
+				logSum += math.Log(table.figure(s.times[name]))
+			}
+			return math.Exp(logSum / float64(len(shared)))
+		})
 	}
 }
 

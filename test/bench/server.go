@@ -23,11 +23,23 @@ type subject struct {
 	isPeer    bool
 	data      *dataSet
 
-	// Ingest ends when the last batch is acknowledged, and is visible when a list counts every span.
-	ingest, visible, merge time.Duration
-	sentBytes              int64
-	peakMemory, disk       int64
-	times                  map[string][]time.Duration
+	loadFigures
+	times map[string][]time.Duration
+}
+
+// loadFigures is what a load took.
+type loadFigures struct {
+	Spans int
+	// Ingest ends when the last batch is acknowledged, and Visible when a list counts every span.
+	Ingest, Visible, Merge      time.Duration
+	SentBytes, PeakMemory, Disk int64
+}
+
+func (s *subject) noteTime(kind string, took time.Duration) {
+	if s.times == nil {
+		s.times = map[string][]time.Duration{}
+	}
+	s.times[kind] = append(s.times[kind], took)
 }
 
 var peakLine = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
@@ -37,7 +49,7 @@ func (s *subject) notePeakMemory() {
 	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.pid))
 	if found := peakLine.FindSubmatch(status); found != nil {
 		kilobytes, _ := strconv.ParseInt(string(found[1]), 10, 64)
-		s.peakMemory = max(s.peakMemory, kilobytes<<10)
+		s.PeakMemory = max(s.PeakMemory, kilobytes<<10)
 	}
 }
 
@@ -62,14 +74,14 @@ type spanwell struct {
 	process     *exec.Cmd
 }
 
-func newSpanwell(o options, name, dir string, data *dataSet, profilePort int) *spanwell {
-	return &spanwell{subject: subject{name: name, data: data}, options: o, folder: filepath.Join(dir, strconv.Itoa(profilePort)), profilePort: profilePort}
+func newSpanwell(o options, name, folder string, profilePort int) *spanwell {
+	return &spanwell{subject: subject{name: name}, options: o, folder: folder, profilePort: profilePort}
 }
 
 var address = regexp.MustCompile(`http://127\.0\.0\.1:\d+`)
 
 func (s *spanwell) start(args ...string) error {
-	if s.profiles {
+	if s.servePprof || s.profileDir != "" {
 		args = append(args, "--pprof", fmt.Sprint("127.0.0.1:", s.profilePort))
 	}
 	process := exec.Command(s.binary, append([]string{"serve", "--addr", "127.0.0.1:0", "--data", s.folder}, args...)...)
@@ -101,50 +113,73 @@ func (s *spanwell) stop() {
 }
 
 // prepare loads a server with its default settings, merges what is left, and starts it again.
-func (s *spanwell) prepare(ctx context.Context) error {
-	if err := s.start(); err != nil {
+func (s *spanwell) prepare(ctx context.Context, load func(context.Context) error) error {
+	err := s.loadOnce(s.folder, func() error {
+		if err := s.start(); err != nil {
+			return err
+		}
+		if err := load(ctx); err != nil {
+			return err
+		}
+		s.stop()
+		progress("%s: merging", s.name)
+		began := time.Now()
+		err := s.compact(ctx)
+		s.Merge, s.Disk = time.Since(began), diskUse(s.folder)
+		return err
+	})
+	if err != nil {
 		return err
 	}
-	if err := s.load(ctx); err != nil {
-		return err
+	return s.start()
+}
+
+func (s *spanwell) compact(ctx context.Context) error {
+	if s.profileDir != "" {
+		return s.profileMerge(ctx)
 	}
-	s.stop()
-	progress("%s: merging", s.name)
-	began := time.Now()
 	compact := exec.CommandContext(ctx, s.binary, "compact", "--data", s.folder)
+	compact.Stderr = os.Stderr
 	if err := compact.Start(); err != nil {
 		return err
 	}
 	ended := make(chan error)
 	go func() { ended <- compact.Wait() }()
-	for s.pid = compact.Process.Pid; ; s.notePeakMemory() {
+	s.pid = compact.Process.Pid
+	for {
 		select {
 		case <-time.After(20 * time.Millisecond):
+			s.notePeakMemory()
 		case err := <-ended:
-			if err != nil {
-				return fmt.Errorf("compact: %w", err)
-			}
-			s.merge, s.disk = time.Since(began), diskUse(s.folder)
-			return s.start()
+			return err
 		}
 	}
 }
 
 func prepareSideSeat(ctx context.Context, dir string, data *dataSet) (*subject, func(), error) {
-	server, err := peer.Start(ctx, filepath.Join(dir, "sideseat"))
+	s, folder := &subject{name: "SideSeat", isPeer: true, data: data}, filepath.Join(dir, "sideseat")
+	err := s.loadOnce(folder, func() error {
+		server, err := peer.Start(ctx, folder)
+		if err != nil {
+			return err
+		}
+		s.url, s.pid = server.URL, server.PID
+		err = s.loadInSteps(ctx)
+		s.notePeakMemory()
+		// A clean stop folds its log into its database, as compact does for Spanwell.
+		server.Stop()
+		if err != nil {
+			log := server.Log()
+			return fmt.Errorf("%w; its log ends:\n%s", err, log[max(len(log)-2000, 0):])
+		}
+		s.Disk = diskUse(server.DataDir)
+		return nil
+	})
 	if err != nil {
 		return nil, nil, err
 	}
-	s := &subject{name: "SideSeat", url: server.URL, pid: server.PID, isPeer: true, data: data}
-	err = s.load(ctx)
-	s.notePeakMemory()
-	// A clean stop folds its log into its database, as compact does for Spanwell.
-	if server.Stop(); err != nil {
-		log := server.Log()
-		return nil, nil, fmt.Errorf("%w; its log ends:\n%s", err, log[max(len(log)-2000, 0):])
-	}
-	s.disk = diskUse(server.DataDir)
-	if server, err = peer.Start(ctx, filepath.Join(dir, "sideseat")); err != nil {
+	server, err := peer.Start(ctx, folder)
+	if err != nil {
 		return nil, nil, err
 	}
 	s.url, s.pid = server.URL, server.PID
