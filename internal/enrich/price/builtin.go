@@ -1,6 +1,7 @@
 package price
 
 import (
+	"cmp"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -15,138 +16,136 @@ import (
 //go:embed builtin.txt
 var builtinText string
 
-// makers are the providers that make models. Their prices apply when a span's own provider lists none.
-var makers = []string{"openai", "anthropic", "google", "mistral", "deepseek", "bedrock", "azure"}
-
-// Builtin gives Spanwell's own table. Its text is read when the first span needs a price.
-func Builtin() *Table { return &Table{sources: []source{builtin{}}} }
-
-type builtin struct{}
-
-// builtinModel is one entry of builtin.txt.
-type builtinModel struct {
-	priceHistory
-	regional float64
+// priceList is one provider's part of builtin.txt. A nil list has no models.
+type priceList struct {
+	// models is keyed by canonical name.
+	models   map[string]listedName
+	families []family
 }
 
-// providerModels holds one provider's models by canonical name, a final * included.
-type providerModels map[string]*builtinModel
+type listedName struct {
+	prices *priceHistory
+	// numbered is set if the name also stands for its numbered releases.
+	numbered bool
+}
 
-var builtinProviders = sync.OnceValue(func() map[string]providerModels {
-	read, err := parseBuiltin(builtinText)
-	if err != nil {
-		panic(err) // the text is part of the program, and tested
+// family stands for every name that starts with a prefix.
+type family struct {
+	prefix string
+	prices *priceHistory
+}
+
+// priceLists is keyed by providerKey. Each list is parsed on first use, which keeps a cold start short.
+var priceLists = sync.OnceValue(func() map[string]func() *priceList {
+	lists := map[string]func() *priceList{}
+	for _, section := range strings.Split(builtinText, "\n[")[1:] {
+		provider, lines, _ := strings.Cut(section, "]\n")
+		lists[providerKey(provider)] = sync.OnceValue(func() *priceList {
+			list, err := parsePriceList(lines)
+			if err != nil {
+				panic(err) // the text is part of the program, and tested
+			}
+			return list
+		})
 	}
-	return read
+	return lists
 })
 
-func (builtin) find(provider, model string) *priceHistory {
-	if isOpenHost(provider, model) {
+func priceListOf(key string) *priceList {
+	if parse := priceLists()[key]; parse != nil {
+		return parse()
+	}
+	return nil
+}
+
+// find gives the prices of a model, or of the model of which the name is a release.
+func (l *priceList) find(model string) *priceHistory {
+	if l == nil {
 		return nil
 	}
-	profile, id := cutProfile(bareName(model))
-	if provider == "bedrock" && strings.HasPrefix(id, "claude-") {
-		id = "anthropic." + id
+	name := canonical(model)
+	for stem, numbered := range stemsOf(name) {
+		if listed := l.models[stem]; listed.prices != nil && (listed.numbered || !numbered) {
+			return listed.prices
+		}
 	}
-	names := withoutSnapshots(canonical(id))
-	for _, provider := range slices.Concat([]string{provider}, makers) {
-		if found := builtinProviders()[provider].find(names); found != nil {
-			if found.regional != 0 && profile != "global" {
-				return found.times(found.regional)
-			}
-			return &found.priceHistory
+	for _, f := range l.families {
+		if strings.HasPrefix(name, f.prefix) {
+			return f.prices
 		}
 	}
 	return nil
 }
 
-func (c providerModels) find(names []string) *builtinModel {
-	for _, name := range names {
-		if found := c[name]; found != nil {
-			return found
-		}
-	}
-	for stem := names[0]; stem != ""; stem = stem[:len(stem)-1] {
-		if found := c[stem+"*"]; found != nil {
-			return found
-		}
-	}
-	return nil
-}
-
-func (t *priceHistory) times(factor float64) *priceHistory {
-	scaled := &priceHistory{slices.Clone(t.periods)}
-	for i := range scaled.periods {
-		for _, r := range scaled.periods[i].listedRates() {
-			*r = slices.Clone(*r)
-			for j := range *r {
-				(*r)[j].price *= factor
-			}
-		}
-	}
-	return scaled
-}
-
-// listedRates gives the rates in the order of builtin.txt's columns.
-func (p *period) listedRates() []*rate {
-	return []*rate{&p.input, &p.output, &p.cacheRead, &p.cacheWrite}
-}
-
-func parseBuiltin(text string) (map[string]providerModels, error) {
-	all := map[string]providerModels{}
-	var section providerModels
-	var entry *builtinModel
+func parsePriceList(text string) (*priceList, error) {
+	list := &priceList{models: map[string]listedName{}}
+	var prices *priceHistory
 	for line := range strings.Lines(text) {
-		left, right, isEntry := strings.Cut(line, "=")
-		words := strings.Fields(left)
-		switch {
-		case len(words) == 0 || line[0] == '#':
+		left, rates, isEntry := strings.Cut(line, "=")
+		if !isEntry {
 			continue
-		case !isEntry:
-			section = providerModels{}
-			all[strings.Trim(words[0], "[]")] = section
-			continue
-		case line[0] != ' ':
-			entry = &builtinModel{}
-			for _, name := range words {
-				section[canonical(name)] = entry
-			}
-			words = []string{"always"}
 		}
-		if err := entry.add(words, strings.Fields(right)); err != nil {
+		condition := strings.Fields(left)
+		if line[0] != ' ' {
+			prices = &priceHistory{}
+			list.add(condition, prices)
+			condition = []string{"always"}
+		}
+		next, err := parseListedPeriod(condition, strings.Fields(rates))
+		if err != nil {
 			return nil, fmt.Errorf("built-in prices: %q: %w", line, err)
 		}
+		prices.periods = append(prices.periods, next)
 	}
-	return all, nil
+	return list, nil
 }
 
-// add reads one line's figures, which hold under a condition.
-func (l *builtinModel) add(condition, figures []string) (err error) {
-	next := period{from: math.MinInt64}
-	var over int64
+func (l *priceList) add(names []string, prices *priceHistory) {
+	for _, name := range names {
+		stem := canonical(strings.TrimRight(name, "~*"))
+		if strings.HasSuffix(name, "*") {
+			l.families = append(l.families, family{stem, prices})
+		}
+		// Two spellings may have one canonical name. The first keeps it.
+		if listed := l.models[stem]; listed.prices == nil || listed.prices == prices {
+			l.models[stem] = listedName{prices, listed.numbered || strings.HasSuffix(name, "~")}
+		}
+	}
+}
+
+func parseListedPeriod(condition, rates []string) (p period, err error) {
+	p.from = math.MinInt64
 	switch condition[0] {
-	case "regional":
-		l.regional, err = strconv.ParseFloat(figures[0], 64)
-		return err
-	case "over":
-		over, err = strconv.ParseInt(condition[1], 10, 64)
 	case "from":
-		next.from, err = parseDate(condition[1])
+		p.from, err = parseDate(condition[1])
 	case "between":
-		next.opens, next.closes, err = parseHours(condition[1]+":00Z", condition[2]+":00Z")
-	case "always":
-	default:
-		err = errors.New("unknown condition")
+		p.opens, p.closes, err = parseHours(condition[1], condition[2])
 	}
-	if over == 0 {
-		l.periods = append(l.periods, next)
+	for pair := range slices.Chunk(rates, 2) {
+		kind, known := rateKeys[pair[0]+"_mtok"]
+		if !known {
+			kind = requestRate
+		}
+		for text := range strings.SplitSeq(pair[1], ",") {
+			next, stepErr := parseListedStep(text)
+			p.rates[kind] = append(p.rates[kind], next)
+			err = errors.Join(err, stepErr)
+		}
+		slices.SortStableFunc(p.rates[kind], func(a, b step) int { return cmp.Compare(a.over, b.over) })
 	}
-	rates := l.periods[len(l.periods)-1].listedRates()
-	for i, figure := range figures {
-		price, parseErr := strconv.ParseFloat(figure, 64)
-		*rates[i], err = append(*rates[i], step{over, price}), errors.Join(err, parseErr)
+	return p, err
+}
+
+// parseListedStep reads a price, or TOKENS:PRICE.
+func parseListedStep(text string) (s step, err error) {
+	if over, price, found := strings.Cut(text, ":"); found {
+		text = price
+		if s.over, err = strconv.ParseInt(over, 10, 64); err != nil {
+			return s, err
+		}
 	}
-	return err
+	s.price, err = strconv.ParseFloat(text, 64)
+	return s, err
 }
 
 func parseDate(text string) (int64, error) {

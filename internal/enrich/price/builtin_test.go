@@ -49,6 +49,14 @@ func TestWorkedExamples(t *testing.T) {
 		{"google", "claude-3-5-sonnet-v2@20241022", someDay, both, 1.8},
 		{"", "gemini-2.5-pro-preview-05-06", someDay, both, 1.125},
 		{"azure", "GPT-4o-2024-08-06", someDay, both, 1.25},
+		{"bedrock", "us.anthropic.claude-sonnet-4-5", someDay, both, 1.98},
+		{"openrouter", "deepseek/deepseek-chat-v3-0324:free", someDay, both, 0},
+		{"openai", "groq/llama-3.3-70b-versatile", someDay, both, 0.138},
+		{"groq.chat", "llama-3.3-70b-versatile", someDay, both, 0.138},
+		{"xai", "grok-3-latest", someDay, both, 1.8},
+		{"", "text-davinci-003", someDay, both, 4},
+		{"openai", "ft:gpt-4o-mini-2024-07-18:acme::x1", someDay, both, 0.15},
+		{"huggingface", "openai/gpt-oss-120b:together", someDay, both, 0.075},
 		{"openrouter", "openrouter/anthropic/claude-3.7-sonnet:thinking", someDay, both, 1.8},
 	} {
 		cost := costOf(t, Builtin(), c.provider, c.model, c.at, c.usage)
@@ -65,10 +73,13 @@ func TestPartsAddUp(t *testing.T) {
 }
 
 func TestUnknownCostIsNil(t *testing.T) {
-	for _, model := range []string{"", "no-such-model", "gpt-4o-ultra", "gpt-5.9", "claude-opus-5-7", "mistral-large-2701", "ollama/gpt-oss-20b"} {
+	for _, model := range []string{
+		"", "no-such-model", "gpt-4o-ultra", "gpt-5.9", "claude-opus-5-7", "mistral-large-2701", "ollama/gpt-oss-20b",
+		"gemini-2.5-pro-preview-tts", "claude-opus-4-10", "deepseek/deepseek-chat-v3.1", "google/gemma-3-27b-it", "deepseek-ai/DeepSeek-R1",
+	} {
 		require.Nil(t, costOf(t, Builtin(), "", model, someDay, span.Usage{Input: 10}), model)
 	}
-	require.Nil(t, costOf(t, Builtin(), "groq", "gpt-oss-20b", someDay, span.Usage{Input: 10}))
+	require.Nil(t, costOf(t, Builtin(), "groq", "deepseek-chat", someDay, span.Usage{Input: 10}))
 	require.Nil(t, costOf(t, Builtin(), "", "gpt-4o", someDay, span.Usage{Total: 10}), "a total alone has no price")
 }
 
@@ -89,10 +100,6 @@ func TestCacheIsBounded(t *testing.T) {
 	require.Len(t, table.found, 10)
 }
 
-// leftOut matches the public table's models that ours omits: retired ones, routers' free variants,
-// and those billed mostly for audio or images, which spans do not count apart.
-var leftOut = regexp.MustCompile(`^(text-)?(ada|babbage|curie|davinci)|^text-embedding-ada$|^moderation$|:free|audio|realtime|transcribe|tts|image|live|sonic`)
-
 func TestAgreesWithThePublicTable(t *testing.T) {
 	data := sharedtest.Read(t, "prices/genai-prices-v2.json")
 	public, err := Parse(data)
@@ -109,25 +116,21 @@ func TestAgreesWithThePublicTable(t *testing.T) {
 	ours, compared := Builtin(), 0
 	exactName := regexp.MustCompile(`"equals": ?"([^"]+)"`)
 	for _, provider := range providers {
-		id := strings.Replace(provider.ID, "aws", "bedrock", 1)
-		if builtinProviders()[id] == nil {
-			continue
-		}
 		for _, model := range provider.Models {
 			names := []string{strings.Replace(model.ID, "regional.", "us.", 1)}
 			for _, match := range exactName.FindAllSubmatch(model.Match, -1) {
 				names = append(names, string(match[1]))
 			}
 			for _, name := range names {
-				if leftOut.MatchString(name) || public.find(modelName{id, name}) == nil {
+				if public.find(modelName{provider.ID, name}).prices == nil {
 					continue
 				}
 				compared++
-				comparePrices(t, public, ours, id, name)
+				comparePrices(t, public, ours, provider.ID, name)
 			}
 		}
 	}
-	require.Greater(t, compared, 400)
+	require.Greater(t, compared, 3000)
 }
 
 func comparePrices(t *testing.T, public, ours *Table, provider, model string) {
@@ -141,9 +144,11 @@ func comparePrices(t *testing.T, public, ours *Table, provider, model string) {
 	}
 }
 
-func BenchmarkReadBuiltin(b *testing.B) {
+func BenchmarkParseOpenAIPrices(b *testing.B) {
 	for b.Loop() {
-		_, _ = parseBuiltin(builtinText)
+		_, section, _ := strings.Cut(builtinText, "[openai]\n")
+		section, _, _ = strings.Cut(section, "\n[")
+		_, _ = parsePriceList(section)
 	}
 }
 

@@ -1,22 +1,12 @@
 package price
 
 import (
+	"iter"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
 )
-
-// openHosts serve open models at prices of their own, so the maker's price does not apply on them.
-var openHosts = []string{
-	"ollama", "ollama_chat", "vllm", "lmstudio", "lm_studio", "llama.cpp", "groq", "together", "together_ai", "togetherai",
-	"fireworks", "fireworks_ai", "cerebras", "huggingface", "replicate", "deepinfra", "sambanova", "novita", "nebius",
-}
-
-func isOpenHost(provider, model string) bool {
-	route, _, _ := strings.Cut(model, "/")
-	return slices.Contains(openHosts, provider) || slices.Contains(openHosts, route)
-}
 
 // bareName drops a router's prefix, as in mistral/mistral-small-latest, and a resource's path or ARN.
 func bareName(model string) string { return model[strings.LastIndexByte(model, '/')+1:] }
@@ -30,11 +20,24 @@ func cutProfile(model string) (profile, id string) {
 	return "", model
 }
 
+// isProprietary tells whether only a model's maker and its partners can serve it. They mostly charge
+// the maker's price, whereas every host of an open model sets its own.
+func isProprietary(model string) bool {
+	name := bareName(model)
+	hasPrefix := func(prefix string) bool { return strings.HasPrefix(name, prefix) }
+	return slices.ContainsFunc([]string{"gpt-", "chatgpt-", "o1", "o3", "o4", "text-embedding-", "claude-", "gemini-", "grok-"}, hasPrefix) &&
+		!hasPrefix("gpt-oss")
+}
+
 var (
 	claudeVersionFirst = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`claude-(\d(?:-\d)?)-(opus|sonnet|haiku)`) })
-	// snapshotSuffix is the end of a name that tells a release of a model, not another model.
+	// snapshotSuffix is an ending that names a snapshot of any model, and never another model.
 	snapshotSuffix = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`(?:[-@]20\d\d-?\d\d-?\d\d|-\d\d-(?:20)?\d\d|[-@]00\d|-v\d|:\d+k?|[-@](?:latest|preview|exp)|:thinking|\[1m\])$`)
+		return regexp.MustCompile(`(?:[-@]20\d\d-?\d\d-?\d\d|-\d\d-(?:20)?\d\d|[-@]00\d|:\d+k?|[-@](?:latest|preview|exp)|:thinking|\[1m\])$`)
+	})
+	// releaseSuffix is an ending that may name a model with another price, as in mistral-large-2512.
+	releaseSuffix = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(?:-\d{4}|-v\d|-v0-\d|-instruct|-beta|-customtools)$`)
 	})
 )
 
@@ -47,12 +50,20 @@ func canonical(name string) string {
 	return name
 }
 
-// withoutSnapshots gives name, and then name with one snapshot suffix after another removed.
-func withoutSnapshots(name string) []string {
-	names := []string{name}
-	for at := snapshotSuffix().FindStringIndex(name); at != nil; at = snapshotSuffix().FindStringIndex(name) {
-		name = name[:at[0]]
-		names = append(names, name)
+// stemsOf yields name, and then name with one ending after another removed. With each it tells whether
+// a releaseSuffix was among them.
+func stemsOf(name string) iter.Seq2[string, bool] {
+	return func(yield func(string, bool) bool) {
+		numbered := false
+		for yield(name, numbered) {
+			at := snapshotSuffix().FindStringIndex(name)
+			if at == nil {
+				at, numbered = releaseSuffix().FindStringIndex(name), true
+			}
+			if at == nil {
+				return
+			}
+			name = name[:at[0]]
+		}
 	}
-	return names
 }

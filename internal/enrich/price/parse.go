@@ -40,7 +40,7 @@ func Parse(data []byte) (*Table, error) {
 		}
 		table = append(table, provider)
 	}
-	return &Table{sources: []source{table}}, nil
+	return &Table{own: []publicTable{table}}, nil
 }
 
 func decode(data []byte) (jsontext.Value, error) {
@@ -175,25 +175,22 @@ func parsePeriod(constraint, prices jsontext.Value) (p period, err error) {
 	if err != nil {
 		return p, err
 	}
-	var perThousand rate
-	rates := map[string]*rate{
-		"input_mtok": &p.input, "output_mtok": &p.output, "cache_read_mtok": &p.cacheRead, "cache_write_mtok": &p.cacheWrite,
-		"output_reasoning_mtok": &p.reasoning, "requests_kcount": &perThousand,
-	}
 	for _, member := range prices.AppendMembers(nil) {
-		// The format also prices what spans do not count, such as audio. Any other key would make a model free.
-		if r := rates[member.Key]; r != nil && member.Value != "null" {
-			if *r, err = parseRate(member.Value); err != nil {
+		kind, known := rateKeys[member.Key]
+		switch {
+		case known && member.Value != "null":
+			if p.rates[kind], err = parseRate(member.Value); err != nil {
 				return p, fmt.Errorf("%s: %w", member.Key, err)
 			}
-		} else if r == nil && !isUnusedPrice(member.Key) {
+		case !known && !isUnusedPrice(member.Key):
 			return p, fmt.Errorf("unknown key %q; the usual ones are input_mtok, output_mtok, cache_read_mtok and cache_write_mtok", member.Key)
 		}
 	}
-	p.perRequest = perThousand.at(0, 0) / 1000
 	return p, nil
 }
 
+// isUnusedPrice tells a price of something that spans do not count, such as web searches, from a
+// misspelt key, which would make a model free.
 func isUnusedPrice(key string) bool {
 	return strings.Count(key, "_") > 1 && strings.HasSuffix(key, "_mtok") || slices.ContainsFunc(
 		[]string{"count", "_hours", "_minutes", "_seconds", "pixels", "pages", "chars"},

@@ -23,9 +23,6 @@ type publicModel struct {
 // matcher tests a lower-case name.
 type matcher func(name string) bool
 
-// publicIDs gives the format's ids for the providers that Spanwell spells differently.
-var publicIDs = map[string]string{"bedrock": "aws", "xai": "x-ai"}
-
 func (t publicTable) find(provider, model string) *priceHistory {
 	names := []string{model}
 	if _, routed, ok := strings.Cut(model, "/"); ok {
@@ -38,8 +35,9 @@ func (t publicTable) find(provider, model string) *priceHistory {
 			}
 		}
 	}
-	if isOpenHost(provider, model) {
-		return nil
+	seller, _ := sellerOf(provider, model)
+	if isHost(seller) && !isProprietary(model) {
+		return t.findAtSeller(seller, names)
 	}
 
 	// The span's provider is not in the table, or lacks the model. Its maker's price is the next best,
@@ -50,12 +48,21 @@ func (t publicTable) find(provider, model string) *priceHistory {
 		if found != nil && slices.ContainsFunc(names, p.makesModels) {
 			return found
 		}
-		if found != nil && (!slices.Contains(makers, provider) || !slices.ContainsFunc(makers, p.isNamed)) {
+		if found != nil && (!slices.Contains(makers, providerKey(provider)) || !slices.Contains(makers, providerKey(p.id))) {
 			listed = append(listed, found)
 		}
 	}
 	if len(listed) == 1 {
 		return listed[0]
+	}
+	return nil
+}
+
+func (t publicTable) findAtSeller(seller string, names []string) *priceHistory {
+	for _, p := range t {
+		if providerKey(p.id) == seller {
+			return t.findWithFallbacks(p, names)
+		}
 	}
 	return nil
 }
@@ -73,7 +80,7 @@ func (t publicTable) findWithFallbacks(first *publicProvider, names []string) *p
 }
 
 func (p *publicProvider) isNamed(provider string) bool {
-	return provider != "" && (p.id == provider || p.id == publicIDs[provider] || p.matchesName(provider))
+	return provider != "" && (providerKey(p.id) == providerKey(provider) || p.matchesName(provider))
 }
 
 func (p *publicProvider) find(names []string) *priceHistory {
