@@ -24,6 +24,7 @@ lint-console: $(BROWSER_INSTALLED)
 
 format-console: $(BROWSER_INSTALLED)
 	$(BIOME) --write
+	go generate ./internal/console
 
 $(BROWSER_INSTALLED):
 	rm -rf '$(@D)'

@@ -1,5 +1,5 @@
-// Package console serves the web console: one page, and the ES modules and style sheets in web/,
-// just as they are written. Every URL in them is relative, so the console works below any path.
+// Package console serves the web console: one page, and the bundle in dist/ that is made from web/.
+// Every URL in them is relative, so the console works below any path.
 package console
 
 import (
@@ -11,12 +11,6 @@ import (
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
 )
-
-// securityPolicy lets the page run its own files and call its own server, and nothing else.
-// With no trusted types, the browser also refuses to turn any string into markup or script.
-const securityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; " +
-	"connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
-	"require-trusted-types-for 'script'; trusted-types 'none'"
 
 const (
 	revalidate  = "no-cache"
@@ -43,10 +37,7 @@ func API() api.API {
 }
 
 func servePage(c *api.Call) error {
-	s, err := embeddedSite()
-	if err != nil {
-		return err
-	}
+	s := embeddedSite()
 	// A stage's page is also served at /prod, where a relative link would lose the stage.
 	root := ""
 	if prefix := c.Request.Header.Get(prefixHeader); plainPath.MatchString(prefix) {
@@ -58,10 +49,7 @@ func servePage(c *api.Call) error {
 }
 
 func serveAsset(c *api.Call) error {
-	s, err := embeddedSite()
-	if err != nil {
-		return err
-	}
+	s := embeddedSite()
 	name := c.Request.PathValue("folder") + "/" + c.Request.PathValue("file")
 	asset, ok := s.assets[name]
 	if !ok {
@@ -79,7 +67,7 @@ func serveAsset(c *api.Call) error {
 func serve(c *api.Call, f file, caching string) {
 	header := c.Response.Header()
 	header.Set("Content-Type", f.contentType)
-	header.Set("Content-Security-Policy", securityPolicy)
+	header.Set("Content-Security-Policy", embeddedSite().policy)
 	header.Set("Referrer-Policy", "no-referrer")
 	header.Set("Cache-Control", caching)
 	header.Set("ETag", f.etag)

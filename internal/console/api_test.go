@@ -4,12 +4,8 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
-	"os"
-	"path"
-	"path/filepath"
 	"regexp"
 	"testing"
-	"testing/fstest"
 	"time"
 
 	"github.com/stretchr/testify/require"
@@ -34,20 +30,18 @@ func TestPageLinksItsAssetsRelatively(t *testing.T) {
 	require.Equal(t, http.StatusOK, page.Code)
 	require.Equal(t, "text/html; charset=utf-8", page.Header().Get("Content-Type"))
 	require.Equal(t, "no-cache", page.Header().Get("Cache-Control"))
-	require.Contains(t, page.Header().Get("Content-Security-Policy"), "default-src 'none'; script-src 'self';")
+	require.Contains(t, page.Header().Get("Content-Security-Policy"), "default-src 'none'; script-src 'self' 'sha256-")
 	require.NotContains(t, page.Header().Get("Content-Security-Policy"), "unsafe")
 
 	links := regexp.MustCompile(`(?:href|src)="([^"]*)"`).FindAllStringSubmatch(page.Body.String(), -1)
-	require.Greater(t, len(links), 20)
+	require.Len(t, links, 3, "with the page, at most five files: a new AWS account serves ten requests at once")
 	for _, link := range links {
 		require.Regexp(t, `^console/\w+/`, link[1])
 		asset := get(t, "/"+link[1])
 		require.Equal(t, http.StatusOK, asset.Code, link[1])
 		require.Regexp(t, `^(text/javascript|text/css|image/svg\+xml)`, asset.Header().Get("Content-Type"))
 		require.Contains(t, asset.Header().Get("Cache-Control"), "immutable")
-		source, err := os.ReadFile(filepath.Join("web", path.Base(path.Dir(link[1])), path.Base(link[1])))
-		require.NoError(t, err)
-		require.Equal(t, string(source), asset.Body.String())
+		require.NotEmpty(t, asset.Body.String())
 	}
 }
 
@@ -56,7 +50,7 @@ func TestPageKeepsAForwardedPrefix(t *testing.T) {
 		"/prod": "/prod/console/", "/a/v1.2": "/a/v1.2/console/",
 		"//example.test": "console/", "https://example.test": "console/", `/"><b>`: "console/", "/..": "console/",
 	} {
-		require.Contains(t, get(t, "/", "X-Forwarded-Prefix", prefix).Body.String(), `<script type="module" src="`+start, prefix)
+		require.Contains(t, get(t, "/", "X-Forwarded-Prefix", prefix).Body.String(), `<script type="module" blocking="render" src="`+start, prefix)
 	}
 }
 
@@ -78,11 +72,7 @@ func TestOnlyAssetsAreServed(t *testing.T) {
 }
 
 func TestVersionFollowsTheContent(t *testing.T) {
-	version := func(script string) string {
-		s, err := newSite(fstest.MapFS{"web/app/main.js": {Data: []byte(script)}})
-		require.NoError(t, err)
-		return s.version
-	}
+	version := func(script string) string { return newSite([]byte(script), nil, nil).version }
 	first, same, changed := version("one"), version("one"), version("two")
 	require.Equal(t, first, same)
 	require.NotEqual(t, first, changed)

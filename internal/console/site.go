@@ -2,29 +2,30 @@ package console
 
 import (
 	"crypto/sha256"
-	"embed"
+	_ "embed"
+	"encoding/base64"
 	"encoding/hex"
-	"fmt"
 	"html"
-	"io/fs"
-	"path"
 	"strings"
 	"sync"
 )
 
+//go:generate go run ./bundle/write
+
 var (
-	//go:embed web/*/*.js web/*/*.css web/*/*.svg
-	webFiles embed.FS
+	//go:embed dist/main.js
+	script []byte
+	//go:embed dist/main.css
+	styles []byte
+	//go:embed web/app/icon.svg
+	icon []byte
+	// retryScript stands in the page itself, since its job is to fetch the other files again.
+	//
+	//go:embed web/app/retry-assets.js
+	retryScript string
 	//go:embed page.html
 	pageTemplate string
 )
-
-// The system's table of types differs between machines, and a browser refuses a module of the wrong type.
-var contentTypes = map[string]string{
-	".js":  "text/javascript; charset=utf-8",
-	".css": "text/css; charset=utf-8",
-	".svg": "image/svg+xml",
-}
 
 // file is something to serve.
 type file struct {
@@ -41,51 +42,40 @@ func newFile(body []byte, contentType string) file {
 type site struct {
 	// assets are named as in "app/main.js".
 	assets map[string]file
-	// names lists the assets by extension.
-	names map[string][]string
 	// version changes with any asset. It is part of their URLs, so browsers may keep them for good.
 	version string
+	// policy is the content security policy.
+	policy string
 }
 
 // embeddedSite is built at first use, so the commands and functions that never serve it pay nothing.
-var embeddedSite = sync.OnceValues(func() (*site, error) { return newSite(webFiles) })
+var embeddedSite = sync.OnceValue(func() *site { return newSite(script, styles, icon) })
 
-func newSite(files fs.FS) (*site, error) {
-	paths, err := fs.Glob(files, "web/*/*")
-	if err != nil {
-		return nil, fmt.Errorf("list the console's files: %w", err)
+func newSite(script, styles, icon []byte) *site {
+	js := newFile(script, "text/javascript; charset=utf-8")
+	css := newFile(styles, "text/css; charset=utf-8")
+	svg := newFile(icon, "image/svg+xml")
+	return &site{
+		assets:  map[string]file{"app/main.js": js, "app/main.css": css, "app/icon.svg": svg},
+		version: digest([]byte(js.etag + css.etag + svg.etag)),
+		policy:  securityPolicy(retryScript),
 	}
-	s := &site{assets: make(map[string]file, len(paths)), names: map[string][]string{}}
-	var manifest []byte
-	for _, source := range paths {
-		body, err := fs.ReadFile(files, source)
-		if err != nil {
-			return nil, fmt.Errorf("read the console's files: %w", err)
-		}
-		name, extension := strings.TrimPrefix(source, "web/"), path.Ext(source)
-		s.assets[name] = newFile(body, contentTypes[extension])
-		s.names[extension] = append(s.names[extension], name)
-		manifest = append(manifest, name+s.assets[name].etag...)
-	}
-	s.version = digest(manifest)
+}
 
-	return s, nil
+// securityPolicy lets the page run its own files and one inline script, and call its own server.
+// With no trusted types, the browser also refuses to turn any string into markup or script.
+func securityPolicy(inlineScript string) string {
+	sum := sha256.Sum256([]byte(inlineScript))
+	return "default-src 'none'; script-src 'self' 'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'; " +
+		"style-src 'self'; img-src 'self' data:; connect-src 'self'; base-uri 'none'; form-action 'none'; " +
+		"frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
 }
 
 // page renders the page, with links that start with root. An empty root makes them relative.
 // It avoids html/template, whose reflection keeps the linker from dropping unused methods.
 func (s *site) page(root string) file {
 	base := html.EscapeString(root + "console/" + s.version)
-	links := func(relation, extension string) string {
-		var tags []string
-		for _, name := range s.names[extension] {
-			tags = append(tags, fmt.Sprintf(`<link rel="%s" href="%s/%s">`, relation, base, html.EscapeString(name)))
-		}
-		return strings.Join(tags, "\n    ")
-	}
-	page := strings.NewReplacer(
-		"{{base}}", base, "{{styles}}", links("stylesheet", ".css"), "{{modules}}", links("modulepreload", ".js"),
-	).Replace(pageTemplate)
+	page := strings.NewReplacer("{{base}}", base, "{{retry}}", retryScript).Replace(pageTemplate)
 	return newFile([]byte(page), "text/html; charset=utf-8")
 }
 

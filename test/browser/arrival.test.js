@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
-import { createServer, request } from "node:http";
 import { test } from "node:test";
 import { accessibilityFindings, accessible, eventually, shows, watchedPage } from "./support/browser.js";
+import { startGateway } from "./support/gateway.js";
 import { span } from "./support/spans.js";
 import { role, rowNames, suite } from "./support/suite.js";
 
@@ -26,14 +25,10 @@ visit(
 );
 
 test("the console works below a stage, with or without the last slash", async (t) => {
-  const gateway = createServer((incoming, outgoing) => {
-    const target = shared.server.url + (incoming.url.slice("/prod".length) || "/");
-    const headers = { ...incoming.headers, ...(incoming.url === "/prod" && { "X-Forwarded-Prefix": "/prod" }) };
-    request(target, { headers }, (answer) => answer.pipe(outgoing.writeHead(answer.statusCode, answer.headers))).end();
-  }).listen(0, "127.0.0.1");
-  t.after(() => gateway.close().closeAllConnections());
-  await once(gateway, "listening");
-  const base = `http://127.0.0.1:${gateway.address().port}/prod`;
+  const gateway = await startGateway(t, shared.server, ({ url }, _, forward) =>
+    forward(url.slice("/prod".length) || "/", url === "/prod" ? { "X-Forwarded-Prefix": "/prod" } : {}),
+  );
+  const base = `${gateway}/prod`;
   const { page, problems } = await watchedPage(shared.browser, base);
   for (const url of [base, `${base}/`]) {
     await page.goto(`${url}#/spans?project=jobs`);

@@ -138,13 +138,13 @@ visit(
   "traces?project=shop",
   async (page) => {
     await rowNames(page).first().waitFor();
-    const json = { error: { code: "UNAVAILABLE", message: "the store is busy" } };
-    await page.route("**/v1/threads?*", (route) => route.fulfill({ status: 503, json }), { times: 1 });
+    const json = { error: { code: "INTERNAL", message: "the store failed" } };
+    await page.route("**/v1/threads?*", (route) => route.fulfill({ status: 500, json }), { times: 1 });
     await role(page, "link", "Threads").click();
-    await shows(page.locator(".state"), "Could not load the threads the store is busy Try again");
+    await shows(page.locator(".state"), "Could not load the threads the store failed Try again");
     await accessible(page);
     await role(page, "button", "Try again").click();
     await shows(rowNames(page), "thread/7");
   },
-  { statuses: [503] },
+  { statuses: [500] },
 );

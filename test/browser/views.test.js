@@ -36,7 +36,6 @@ visit("bars stand where their spans ran, and zoom", answer, async (page) => {
   assert.deepEqual(await bars(), ["0% 100%", "0% 25%", "25% 12.5%", "27.5% 7.5%", "37.5% 62.5%"]);
   for (const key of ["k", "k", "z"]) await page.keyboard.press(key);
   assert.deepEqual((await bars()).slice(2, 4), ["0% 100%", "20% 60%"]);
-  // The panel fades while the next span loads, which the closing audit would take for low contrast.
   await shows(selectedName(page), "find_order");
 });
 

@@ -7,7 +7,7 @@ const { CHROMIUM, BROWSER_TOOLS } = process.env;
 assert(CHROMIUM && BROWSER_TOOLS, "run these tests with `make test-browser`, which sets CHROMIUM and BROWSER_TOOLS");
 const require = createRequire(join(BROWSER_TOOLS, "package.json"));
 
-const PATIENCE_MS = 30_000;
+const PATIENCE_MS = Number(process.env.PATIENCE_MS ?? 30_000);
 const FLAGS = [
   "--disable-gpu",
   "--disable-quic",

@@ -1,6 +1,7 @@
 /** @import { Answers, Fault, Params, SpanDetail, Trace } from "./types.js" */
 import { serverURL } from "../lib/server-url.js";
 import { storedKey } from "./credential.js";
+import { send } from "./transport.js";
 
 /** Fires "refused" when the server no longer accepts the stored key. */
 export const credentialEvents = new EventTarget();
@@ -34,7 +35,7 @@ export function queryString(params) {
 export async function request(path, params, signal, key = storedKey()) {
   const url = new URL(`api/native/v1/${path}${queryString(params)}`, serverURL);
   const headers = new Headers(key ? { Authorization: `Bearer ${key}` } : {});
-  const response = await fetch(url, { headers, signal, cache: "no-store", redirect: "manual" }).catch((error) => {
+  const response = await send(url, { headers, signal, cache: "no-store", redirect: "manual" }).catch((error) => {
     if (signal?.aborted) throw error;
     throw new ApiError(0, { code: "UNREACHABLE", message: "The server did not answer. Check that it is running." });
   });

@@ -1,2 +1,2 @@
-/** Where Spanwell answers, with any path prefix such as a stage. This file is at console/VERSION/lib/ below it. */
+/** Where Spanwell answers, with any path prefix such as a stage. The bundle is at console/VERSION/app/ below it. */
 export const serverURL = new URL("../../..", import.meta.url);
