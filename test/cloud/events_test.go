@@ -73,7 +73,7 @@ func checkEvents(t *testing.T, s *stack.Stack, key string) {
 			assert.EqualValues(t, 200, gjson.Get(body, "statusCode").Int(), "%s: %s", check.event, body)
 			body = gjson.Get(body, "body").Str
 			if key := gjson.GetBytes(events[check.event], "routeKey"); key.Exists() {
-				require.Contains(t, s.Template.Functions[function].Routes(), key.Str)
+				require.Contains(t, s.Template.Functions[function].Routes, key.Str)
 			}
 		}
 		if check.path == "" {

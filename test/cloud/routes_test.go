@@ -4,13 +4,13 @@ package cloud_test
 import (
 	"flag"
 	"fmt"
+	"maps"
 	"net/http"
 	"os"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
-	"unicode"
 
 	"github.com/stretchr/testify/require"
 
@@ -23,7 +23,7 @@ var update = flag.Bool("update", false, "write the route table into template.yam
 
 var (
 	variable     = regexp.MustCompile(`\{[^}]*\}`)
-	routeSection = regexp.MustCompile("(?s)( +)# Routes of ([a-z-]+), written by `make routes`.\n.*?# End of routes.\n")
+	routeSection = regexp.MustCompile("(?s)( +)# Routes, written by `make routes`.\n.*?# End of routes.\n")
 )
 
 // gatewayPath names variables by their position, because the gateway refuses two names in one place.
@@ -40,8 +40,8 @@ func gatewayPath(pattern string) string {
 	})
 }
 
-// sharedPrefixes hold more of the ingest function's routes than its resource policy has room for. Under
-// each it gets one greedy route for a method; the other functions' full routes win over those.
+// sharedPrefixes hold many routes of the ingest function. To save on the API's quota of routes, it gets
+// one greedy route for each method under them; the other functions' full routes win over those.
 var sharedPrefixes = []string{"/v1/private/", "/api/v1/private/"}
 
 func routeKey(route api.Route) string {
@@ -68,36 +68,83 @@ func routeKeys() map[string][]string {
 	return keys
 }
 
-func event(key string) string {
-	if key == stack.DefaultRoute {
-		return "Default: {Type: HttpApi, Properties: {ApiId: !Ref Api}}"
+// logicalID turns list-spans into ListSpansFunction.
+func logicalID(function string) string {
+	id := ""
+	for word := range strings.SplitSeq(function, "-") {
+		id += strings.ToUpper(word[:1]) + word[1:]
 	}
-	name := ""
-	for _, word := range strings.FieldsFunc(key, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
-		name += strings.ToUpper(word[:1]) + strings.ToLower(word[1:])
+	return id + "Function"
+}
+
+// openAPIPaths returns the lines of the API's paths. Each operation is what SAM makes of an HttpApi event.
+func openAPIPaths(keys map[string][]string) (lines []string) {
+	functions := map[string]map[string]string{} // by path and method
+	for function, routeKeys := range keys {
+		for _, key := range routeKeys {
+			method, path, _ := strings.Cut(key, " ")
+			if key == stack.DefaultRoute {
+				method, path = "x-amazon-apigateway-any-method", key
+			}
+			if functions[path] == nil {
+				functions[path] = map[string]string{}
+			}
+			functions[path][strings.ToLower(method)] = function
+		}
 	}
-	method, path, _ := strings.Cut(key, " ")
-	return fmt.Sprintf("%s: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: %s, Path: %q}}", name, method, path)
+	// once writes a value with an anchor the first time, and as an alias after that.
+	written := map[string]bool{}
+	once := func(anchor, value string) string {
+		if written[anchor] {
+			return "*" + anchor
+		}
+		written[anchor] = true
+		return "&" + anchor + " " + value
+	}
+	for _, path := range slices.Sorted(maps.Keys(functions)) {
+		lines = append(lines, fmt.Sprintf("%q:", path))
+		for _, method := range slices.Sorted(maps.Keys(functions[path])) {
+			function := functions[path][method]
+			fields := []string{"x-amazon-apigateway-integration: " + once(function, fmt.Sprintf(integration, logicalID(function))), "responses: {}"}
+			var parameters []string
+			for _, found := range variable.FindAllString(path, -1) {
+				name := strings.Trim(found, "{}")
+				parameters = append(parameters, once(strings.TrimSuffix(name, "+"), fmt.Sprintf("{name: %s, in: path, required: true}", name)))
+			}
+			if parameters != nil {
+				fields = append(fields, "parameters: ["+strings.Join(parameters, ", ")+"]")
+			}
+			if path == stack.DefaultRoute {
+				fields = append(fields, "isDefaultRoute: true")
+			}
+			lines = append(lines, "  "+method+": {"+strings.Join(fields, ", ")+"}")
+		}
+	}
+	return lines
+}
+
+const integration = `{type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", ` +
+	`uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${%s.Arn}/invocations"}`
+
+func writeRoutes(t *testing.T, keys map[string][]string) {
+	text, err := os.ReadFile(stack.Path(t))
+	require.NoError(t, err)
+	section := routeSection.FindStringSubmatch(string(text))
+	require.NotNil(t, section, "the template lacks the comments around its routes")
+	lines := slices.Concat([]string{"# Routes, written by `make routes`."}, openAPIPaths(keys), []string{"# End of routes.\n"})
+	indent := section[1]
+	rewritten := strings.Replace(string(text), section[0], indent+strings.Join(lines, "\n"+indent), 1)
+	require.NoError(t, os.WriteFile(stack.Path(t), []byte(rewritten), 0o644))
 }
 
 func TestTemplateHasTheRouteTable(t *testing.T) {
-	template, keys := stack.Load(t), routeKeys()
+	keys := routeKeys()
 	if *update {
-		text, err := os.ReadFile(template.Path)
-		require.NoError(t, err)
-		rewritten := routeSection.ReplaceAllStringFunc(string(text), func(section string) string {
-			found := routeSection.FindStringSubmatch(section)
-			lines := []string{strings.TrimSpace(section[:strings.Index(section, "\n")])}
-			for _, key := range keys[found[2]] {
-				lines = append(lines, event(key))
-			}
-			return found[1] + strings.Join(append(lines, "# End of routes.\n"), "\n"+found[1])
-		})
-		require.NoError(t, os.WriteFile(template.Path, []byte(rewritten), 0o644))
-		template = stack.Load(t)
+		writeRoutes(t, keys)
 	}
+	template := stack.Load(t)
 	for name, function := range template.Functions {
-		require.Equal(t, keys[name], function.Routes(), "the routes of %s; run `make routes`", name)
+		require.Equal(t, keys[name], function.Routes, "the routes of %s; run `make routes`", name)
 	}
 	for _, a := range app.APIs() {
 		for _, route := range a.Routes {
@@ -116,18 +163,30 @@ func tableGrants(function *stack.Function) []stack.Grant {
 }
 
 func TestRoutesFitTheQuotas(t *testing.T) {
-	const (
-		maxRoutes      = 300
-		maxPolicyBytes = 20 << 10
-		// SAM adds a statement to the function's resource policy for each route. This is its size with the
-		// longest statement id, region and function name, and without the route's method and path.
-		statementBytes = 460
-	)
+	// An HTTP API may have this many routes, and as many integrations.
+	const maxRoutes = 300
 	routes := 0
-	for name, function := range stack.Load(t).Functions {
-		keys := function.Routes()
-		routes += len(keys)
-		require.LessOrEqual(t, len(keys)*statementBytes+len(strings.Join(keys, "")), maxPolicyBytes, "%s has %d routes", name, len(keys))
+	for _, function := range stack.Load(t).Functions {
+		routes += len(function.Routes)
 	}
-	require.LessOrEqual(t, routes, maxRoutes)
+	require.LessOrEqual(t, routes, maxRoutes, "add to sharedPrefixes")
+}
+
+func TestEachFunctionWithRoutesHasOnePermission(t *testing.T) {
+	template := stack.Load(t)
+	permissions := map[any][]any{}
+	for _, resource := range template.Resources {
+		if resource["Type"] == "AWS::Lambda::Permission" {
+			properties := resource["Properties"].(map[string]any)
+			permissions[properties["FunctionName"]] = append(permissions[properties["FunctionName"]], properties["SourceArn"])
+		}
+	}
+	for name, function := range template.Functions {
+		var want []any
+		if len(function.Routes) > 0 {
+			want = []any{"arn:aws:execute-api:us-east-1:123456789012:${Api}/*"}
+			require.NotContains(t, template.Resources[function.LogicalID]["Properties"], "Events", "SAM adds a permission for each event")
+		}
+		require.Equal(t, want, permissions["${"+function.LogicalID+"}"], name)
+	}
 }

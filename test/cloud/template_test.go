@@ -20,7 +20,9 @@ import (
 
 func TestTheSchemaIsTheSameEverywhere(t *testing.T) {
 	fromTemplate := &dynamodb.CreateTableInput{TableName: new("spanwell")}
-	stack.Convert(t, stack.Load(t).Resources["Table"]["Properties"], fromTemplate)
+	properties := stack.Load(t).Resources["Table"]["Properties"].(map[string]any)
+	delete(properties, "DeletionProtectionEnabled") // A parameter, and no part of the schema.
+	stack.Convert(t, properties, fromTemplate)
 	require.Equal(t, dynamo.Schema("spanwell"), fromTemplate)
 
 	text, err := os.ReadFile(filepath.Join(storetest.Root(t), "localstack", "table.json"))
@@ -30,10 +32,10 @@ func TestTheSchemaIsTheSameEverywhere(t *testing.T) {
 	require.Equal(t, dynamo.Schema("spanwell"), fromLocalStack)
 }
 
-func TestDataOutlivesTheStack(t *testing.T) {
+func TestDataOutlivesTheStackButNotAFailedCreation(t *testing.T) {
 	resources := stack.Load(t).Resources
 	for _, name := range []string{"Table", "Bucket"} {
-		require.Equal(t, []any{"Retain", "Retain"}, []any{resources[name]["DeletionPolicy"], resources[name]["UpdateReplacePolicy"]})
+		require.Equal(t, []any{"RetainExceptOnCreate", "Retain"}, []any{resources[name]["DeletionPolicy"], resources[name]["UpdateReplacePolicy"]})
 	}
 	require.NotContains(t, resources["Bucket"]["Properties"], "VersioningConfiguration", "versions would keep deleted text")
 }
@@ -52,12 +54,8 @@ func TestFunctions(t *testing.T) {
 }
 
 func TestGatewayMatching(t *testing.T) {
-	template := &stack.Template{Functions: map[string]*stack.Function{"f": {}}}
-	events := map[string]any{"default": map[string]any{"Type": "HttpApi"}}
-	for _, route := range [][2]string{{"GET", "/"}, {"GET", "/a/b"}, {"GET", "/a/{id}"}, {"ANY", "/a/b"}, {"GET", "/a/{proxy+}"}, {"GET", "/a/b/{proxy+}"}} {
-		events[route[0]+route[1]] = map[string]any{"Type": "HttpApi", "Properties": map[string]string{"Method": route[0], "Path": route[1]}}
-	}
-	stack.Convert(t, events, &template.Functions["f"].Events)
+	routes := []string{stack.DefaultRoute, "GET /", "GET /a/b", "GET /a/{id}", "ANY /a/b", "GET /a/{proxy+}", "GET /a/b/{proxy+}"}
+	template := &stack.Template{Functions: map[string]*stack.Function{"f": {Routes: routes}}}
 	for request, want := range map[[2]string]string{
 		{"GET", "/"}: "GET /", {"GET", "/a/b"}: "GET /a/b", {"PUT", "/a/b"}: "ANY /a/b", {"GET", "/a/c"}: "GET /a/{id}",
 		{"GET", "/a/c/d"}: "GET /a/{proxy+}", {"GET", "/a/b/c"}: "GET /a/b/{proxy+}", {"GET", "/a"}: "$default", {"PUT", "/a/b/"}: "$default",

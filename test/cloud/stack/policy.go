@@ -49,11 +49,6 @@ func resources(value any) (names []string) {
 		for _, each := range value {
 			names = append(names, resources(each)...)
 		}
-	case map[string]any:
-		if attribute, ok := value["Fn::GetAtt"].(string); ok {
-			return []string{"${" + attribute + "}"}
-		}
-		return resources(value["Fn::Sub"])
 	}
 	return names
 }

@@ -29,9 +29,12 @@ type Stack struct {
 	URL     string
 }
 
-// Start runs a new stack until the test ends.
-func Start(t testing.TB) *Stack {
-	s := &Stack{Template: Load(t), Lambdas: map[string]*Lambda{}, Guards: map[string]*Guard{}}
+// TopicARN is the ARN that the functions are given for the stack's SNS topic.
+const TopicARN = "arn:aws:sns:us-east-1:123456789012:alarms"
+
+// Start runs a new stack, with parameters as NAME=VALUE, until the test ends.
+func Start(t testing.TB, parameters ...string) *Stack {
+	s := &Stack{Template: Load(t, parameters...), Lambdas: map[string]*Lambda{}, Guards: map[string]*Guard{}}
 	s.Cloud = s.Template.CreateStore(t)
 	binaries := Build(t, "./functions/...")
 	emulator, err := url.Parse(s.Cloud.S3URL)
@@ -54,14 +57,10 @@ func (f *Function) Env(cloud storetest.Cloud, endpoint string) []string {
 		"AWS_ENDPOINT_URL=" + endpoint, "AWS_LAMBDA_FUNCTION_NAME=" + f.LogicalID,
 		fmt.Sprint("AWS_LAMBDA_FUNCTION_MEMORY_SIZE=", f.MemorySize), fmt.Sprint("AWS_LAMBDA_FUNCTION_TIMEOUT=", f.Timeout),
 	}, storetest.Environment...)
-	references := map[any]string{"Table": cloud.Table, "Bucket": cloud.Bucket, "AWS::StackName": "test"}
+	deployed := strings.NewReplacer("${Table}", cloud.Table, "${Bucket}", cloud.Bucket, "${AlarmTopic}", TopicARN)
 	for name, value := range f.Environment.Variables {
-		call, _ := value.(map[string]any)
-		if choice, conditional := call["Fn::If"].([]any); conditional {
-			call, _ = choice[2].(map[string]any) // No condition holds with the default parameters.
-		}
-		if resolved := references[call["Ref"]]; resolved != "" {
-			env = append(env, name+"="+resolved)
+		if value != "" {
+			env = append(env, name+"="+deployed.Replace(value))
 		}
 	}
 	return env

@@ -3,9 +3,12 @@ package stack
 
 import (
 	"encoding/json"
+	"fmt"
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -16,10 +19,13 @@ import (
 	"spanwell/internal/testkit/storetest"
 )
 
-// Template is template.yaml, with short forms such as !Ref written out.
+// Template is a template as CloudFormation sees it with one set of parameters: functions such as !If
+// are evaluated, and what a condition rules out is absent.
 type Template struct {
-	Path      string
-	Resources map[string]map[string]any
+	Path       string
+	Parameters map[string]string
+	Resources  map[string]map[string]any
+	Outputs    map[string]map[string]any
 	// Functions are keyed by their folders' names.
 	Functions map[string]*Function
 }
@@ -32,12 +38,10 @@ type Function struct {
 	Architectures []string
 	MemorySize    int
 	Timeout       int
-	Environment   struct{ Variables map[string]any }
+	Environment   struct{ Variables map[string]string }
 	Policies      []struct{ Statement []Statement }
-	Events        map[string]struct {
-		Type       string
-		Properties struct{ Method, Path string }
-	}
+	// Routes holds the keys of the gateway's routes to the function, such as "GET /runs/{id}", in order.
+	Routes []string
 }
 
 // Statement is a statement of a policy. Resource is one value or a list.
@@ -50,26 +54,59 @@ type Statement struct {
 // DefaultRoute is the key of the route that takes what no other does.
 const DefaultRoute = "$default"
 
-// Load reads the repository's template.
-func Load(t testing.TB) *Template {
-	template := &Template{Path: filepath.Join(storetest.Root(t), "template.yaml"), Functions: map[string]*Function{}}
-	text, err := os.ReadFile(template.Path)
+// Path returns the path of the repository's template.
+func Path(t testing.TB) string { return filepath.Join(storetest.Root(t), "template.yaml") }
+
+// Load reads the repository's template. Parameters are given as NAME=VALUE; the others have their defaults.
+func Load(t testing.TB, parameters ...string) *Template {
+	text, err := os.ReadFile(Path(t))
 	require.NoError(t, err)
+	template := Parse(t, text, parameters...)
+	template.Path = Path(t)
+	return template
+}
+
+// Parse reads a template in YAML or JSON.
+func Parse(t testing.TB, text []byte, parameters ...string) *Template {
 	var root yaml.Node
 	require.NoError(t, yaml.Unmarshal(text, &root))
-	expand(&root)
-	var whole struct {
-		Globals   map[string]any
-		Resources map[string]map[string]any
-	}
+	expandShortForms(&root)
 	var tree any
 	require.NoError(t, root.Decode(&tree))
-	Convert(t, tree, &whole)
-	template.Resources = whole.Resources
-	for id, resource := range whole.Resources {
+	var source struct {
+		Parameters          map[string]struct{ Default any }
+		Conditions, Globals map[string]any
+		Resources, Outputs  map[string]map[string]any
+	}
+	Convert(t, tree, &source)
+
+	e := &evaluator{t: t, parameters: maps.Clone(pseudoParameters), conditions: source.Conditions, resources: source.Resources}
+	for name, parameter := range source.Parameters {
+		e.parameters[name] = fmt.Sprint(parameter.Default)
+	}
+	for _, pair := range parameters {
+		name, value, _ := strings.Cut(pair, "=")
+		require.Contains(t, source.Parameters, name)
+		e.parameters[name] = value
+	}
+	evaluate := func(entries map[string]map[string]any) map[string]map[string]any {
+		included := map[string]map[string]any{}
+		for id, entry := range entries {
+			if e.included(entry) {
+				included[id] = e.value(entry).(map[string]any)
+				delete(included[id], "Condition")
+			}
+		}
+		return included
+	}
+	template := &Template{
+		Parameters: e.parameters, Resources: evaluate(source.Resources), Outputs: evaluate(source.Outputs), Functions: map[string]*Function{},
+	}
+	routes := routesByFunction(t, template.Resources["Api"])
+	for id, resource := range template.Resources {
 		if resource["Type"] == "AWS::Serverless::Function" {
-			function := &Function{LogicalID: id}
-			Convert(t, whole.Globals["Function"], function)
+			function := &Function{LogicalID: id, Routes: routes[id]}
+			Convert(t, e.value(source.Globals["Function"]), function)
 			Convert(t, resource["Properties"], function)
 			template.Functions[path.Base(function.CodeURI)] = function
 		}
@@ -84,32 +121,34 @@ func Convert(t testing.TB, from, to any) {
 	require.NoError(t, json.Unmarshal(text, to))
 }
 
-func expand(node *yaml.Node) {
-	for _, child := range node.Content {
-		expand(child)
-	}
-	if name, short := strings.CutPrefix(node.Tag, "!"); short && !strings.HasPrefix(name, "!") {
-		if name != "Ref" {
-			name = "Fn::" + name
-		}
-		argument := *node
-		argument.Tag = ""
-		*node = yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{{Kind: yaml.ScalarNode, Value: name}, &argument}}
-	}
-}
+var invokedFunction = regexp.MustCompile(`/functions/\$\{(\w+)\.Arn\}/invocations$`)
 
-// Routes returns the function's route keys, such as "GET /runs/{id}", in order.
-func (f *Function) Routes() []string {
-	var keys []string
-	for _, event := range f.Events {
-		if event.Type == "HttpApi" && event.Properties.Path == "" {
-			keys = append(keys, DefaultRoute)
-		} else if event.Type == "HttpApi" {
-			keys = append(keys, event.Properties.Method+" "+event.Properties.Path)
+// routesByFunction reads the route keys from the API's OpenAPI document, by the functions' logical ids.
+func routesByFunction(t testing.TB, api map[string]any) map[string][]string {
+	var document struct {
+		DefinitionBody struct {
+			Paths map[string]map[string]struct {
+				Integration struct{ URI string } `json:"x-amazon-apigateway-integration"`
+			}
 		}
 	}
-	slices.Sort(keys)
-	return keys
+	Convert(t, api["Properties"], &document)
+	routes := map[string][]string{}
+	for routePath, operations := range document.DefinitionBody.Paths {
+		for method, operation := range operations {
+			found := invokedFunction.FindStringSubmatch(operation.Integration.URI)
+			require.NotNil(t, found, "%s %s invokes no function", method, routePath)
+			key := strings.ToUpper(method) + " " + routePath
+			if routePath == DefaultRoute {
+				key = DefaultRoute
+			}
+			routes[found[1]] = append(routes[found[1]], key)
+		}
+	}
+	for _, keys := range routes {
+		slices.Sort(keys)
+	}
+	return routes
 }
 
 // Route picks the route of a request as API Gateway does: a full match, where a fixed segment beats a
@@ -117,7 +156,7 @@ func (f *Function) Routes() []string {
 func (template *Template) Route(method, path string) (function, key string) {
 	best := ""
 	for name, f := range template.Functions {
-		for _, route := range f.Routes() {
+		for _, route := range f.Routes {
 			if rank := match(route, method, path); rank > best {
 				best, function, key = rank, name, route
 			}
