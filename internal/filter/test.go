@@ -18,6 +18,10 @@ type Test struct {
 	textSet  map[string]struct{}
 	keys     []span.Key // sorted
 	patterns []*regexp.Regexp
+	// readsJSON is set for a test that looks inside text, on a field that may hold JSON.
+	readsJSON bool
+	// plainParts holds, for each of texts, a part that JSON does not need to escape.
+	plainParts []string
 }
 
 func (*Test) isExpr() {}
@@ -30,6 +34,7 @@ func newTest(c Condition) (*Test, error) {
 	if c.Op == Exists {
 		return t, nil
 	}
+	t.readsJSON = c.Op >= Contains && (t.kind == Dynamic || c.Field == Input || c.Field == Output)
 	for _, operand := range c.Operands {
 		if err := t.addOperand(operand); err != nil {
 			return nil, err
@@ -62,10 +67,9 @@ func (t *Test) addOperand(operand span.Value) error {
 		}
 		t.numbers = append(t.numbers, number)
 	default:
-		if t.IgnoreCase {
-			text = words.Fold(text)
-		}
+		text = t.fold(text)
 		t.texts = append(t.texts, text)
+		t.plainParts = append(t.plainParts, longestPlainPart(text))
 		t.textSet[text] = struct{}{}
 	}
 	return nil
@@ -85,6 +89,9 @@ func (t *Test) Holds(value span.Value) bool {
 		return t.HoldsForKey(span.KeyOf(value.Text()))
 	case value.Type() == span.TypeArray:
 		return slices.ContainsFunc(value.Items(), t.Holds)
+	}
+	if t.readsJSON {
+		return t.holdsForJSON(value.Text())
 	}
 	if len(t.numbers) > 0 {
 		if number := value.Number(); !number.IsNull() {
@@ -111,25 +118,32 @@ func (t *Test) holdsForText(text string) bool {
 	if t.Op == Matches {
 		return slices.ContainsFunc(t.patterns, func(p *regexp.Regexp) bool { return p.MatchString(text) })
 	}
-	if t.IgnoreCase {
-		text = words.Fold(text)
-	}
+	text = t.fold(text)
 	if t.Op == Equal {
 		_, found := t.textSet[text]
 		return found
 	}
-	return slices.ContainsFunc(t.texts, func(operand string) bool {
-		switch t.Op {
-		case Contains:
-			return strings.Contains(text, operand)
-		case HasPrefix:
-			return strings.HasPrefix(text, operand)
-		case HasSuffix:
-			return strings.HasSuffix(text, operand)
-		default:
-			return t.Op.accepts(strings.Compare(text, operand))
-		}
-	})
+	return slices.ContainsFunc(t.texts, func(operand string) bool { return t.acceptsText(text, operand) })
+}
+
+func (t *Test) fold(text string) string {
+	if t.IgnoreCase {
+		return words.Fold(text)
+	}
+	return text
+}
+
+func (t *Test) acceptsText(text, operand string) bool {
+	switch t.Op {
+	case Contains:
+		return strings.Contains(text, operand)
+	case HasPrefix:
+		return strings.HasPrefix(text, operand)
+	case HasSuffix:
+		return strings.HasSuffix(text, operand)
+	default:
+		return t.Op.accepts(strings.Compare(text, operand))
+	}
 }
 
 func (op Op) accepts(order int) bool {

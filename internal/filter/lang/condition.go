@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -117,6 +118,9 @@ func (p *parser) condition(n name) (filter.Expr, error) {
 			return nil, err
 		}
 		operands = append(operands, operand)
+		if o.op >= filter.Contains && o.op != filter.Matches && isWindowsPath(value) {
+			operands = append(operands, span.String(value.raw))
+		}
 	}
 
 	var either filter.Or
@@ -130,6 +134,14 @@ func (p *parser) condition(n name) (filter.Expr, error) {
 		return negate(anyOf(either)), nil
 	}
 	return anyOf(either), nil
+}
+
+var driveLetter = regexp.MustCompile(`\b[A-Za-z]:\\[^\\"]`)
+
+// isWindowsPath tells whether quoted text such as "C:\temp" was probably not meant to hold an escape.
+// A condition then tries it both ways.
+func isWindowsPath(value token) bool {
+	return value.quoted && value.raw != value.text && driveLetter.MatchString(value.raw)
 }
 
 func inAny(fields []filter.Field, op filter.Op, operands []span.Value) filter.Expr {
