@@ -50,6 +50,7 @@ can be imported again.
 		if limit < 0 || limit == 0 && cmd.Flags().Changed("limit") {
 			return fmt.Errorf("--limit must be at least 1, not %d", limit)
 		}
+		r.screen.Zone = s.location()
 		params := s.params(args)
 		params.Set("sort", sort)
 		if format.value == "table" {

@@ -31,8 +31,11 @@ func (s *spanSelection) completeQuery(t *target) cobra.CompletionFunc {
 		split := strings.LastIndexAny(typed, " (=") + 1
 		before, word := typed[:split], typed[split:]
 		compared, isValue := strings.CutSuffix(strings.TrimSpace(strings.Join(args, " ")+" "+before), "=")
+		if strings.HasSuffix(before, "total(") {
+			return totalCompletions(strings.TrimSuffix(before, "total("), "total("+word), completeInPlace
+		}
 		if !isValue {
-			return s.fieldCompletions(cmd, t, before, word), completeInPlace
+			return append(s.fieldCompletions(cmd, t, before, word), totalCompletions(before, word)...), completeInPlace
 		}
 		compared = strings.TrimRight(compared, " !=")
 		var completions []string
@@ -45,6 +48,15 @@ func (s *spanSelection) completeQuery(t *target) cobra.CompletionFunc {
 		}
 		return completions, completeInPlace
 	}
+}
+
+func totalCompletions(before, word string) (completions []string) {
+	for _, total := range lang.Totals {
+		if strings.HasPrefix(total.String(), word) {
+			completions = append(completions, cobra.CompletionWithDesc(before+total.String(), total.Help))
+		}
+	}
+	return completions
 }
 
 // completeFields completes the last of a list of fields.

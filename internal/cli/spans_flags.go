@@ -5,6 +5,9 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
+
+	"spanwell/internal/filter/lang"
 
 	"github.com/spf13/cobra"
 )
@@ -13,10 +16,11 @@ const queryHelp = `A query joins conditions with and, or, not and parentheses. P
   kind = llm    duration > 2s    tokens >= 10k    model in (gpt-4o, o3)
   name contains search    name matches "^chat"    parent is null
   metadata.tier = premium    score.relevance < 0.5    attributes["odd key"] = 1
-  refund "a whole phrase"    trace(status = error)    since 24h    until 2026-01-26`
+  refund "a whole phrase"    trace(status = error)    since 24h    until 2026-01-26
+  total(cost) > $1    total(errors) = 0`
 
 // spanSelection is the flags that choose spans, beside a query.
-type spanSelection struct{ project, since, until string }
+type spanSelection struct{ project, since, until, zone string }
 
 func (s *spanSelection) addProjectFlag(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&s.project, "project", "", "`PROJECT` to read (default: the key's, else default)")
@@ -26,6 +30,8 @@ func (s *spanSelection) addFlags(cmd *cobra.Command) {
 	s.addProjectFlag(cmd)
 	cmd.Flags().StringVar(&s.since, "since", "", "earliest start `TIME`: an age such as 24h, or a date and time")
 	cmd.Flags().StringVar(&s.until, "until", "", "latest start `TIME`")
+	cmd.Flags().StringVar(&s.zone, "tz", "", "time `ZONE` of days, dates and the times in a table, such as Europe/Berlin (default UTC)")
+	completeFlag(cmd, "tz", cobra.NoFileCompletions)
 	for _, name := range []string{"since", "until"} {
 		completeFlag(cmd, name, cobra.FixedCompletions([]string{"15m", "1h", "24h", "7d", "today", "yesterday"}, cobra.ShellCompDirectiveNoFileComp))
 	}
@@ -33,7 +39,13 @@ func (s *spanSelection) addFlags(cmd *cobra.Command) {
 
 // params gives the native API's parameters. The arguments together are the query.
 func (s *spanSelection) params(args []string) url.Values {
-	return url.Values{"project": {s.project}, "since": {s.since}, "until": {s.until}, "q": {strings.Join(args, " ")}}
+	return url.Values{"project": {s.project}, "since": {s.since}, "until": {s.until}, "tz": {s.zone}, "q": {strings.Join(args, " ")}}
+}
+
+// location gives the zone that --tz names, or nil. The API reports one that is not valid.
+func (s *spanSelection) location() *time.Location {
+	zone, _ := lang.ParseZone(s.zone)
+	return zone
 }
 
 // flagChoice is a flag that takes one of some words.

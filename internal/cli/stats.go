@@ -32,6 +32,7 @@ tokens and cost. Usage that a parent repeats is counted once.
 		Example: `  spanwell stats --since 24h
   spanwell stats 'kind = llm' --by model --order cost
   spanwell stats 'parent is null since 7d' --every 1d
+  spanwell stats --every month --by user --tz America/Los_Angeles
   spanwell stats --by metadata.topic,user --format csv > usage.csv`,
 		ValidArgsFunction: s.completeQuery(t),
 	}
@@ -39,14 +40,15 @@ tokens and cost. Usage that a parent repeats is counted once.
 	s.addFlags(cmd)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&by, "by", nil, "`FIELDS` to group by, with commas between")
-	flags.StringVar(&bucket, "every", "", "also group by start time, in steps of `DURATION` such as 1h, or auto")
+	flags.StringVar(&bucket, "every", "", "also group by start time, in steps of `DURATION` such as 1h, or day, week, month or auto")
 	flags.StringVar(&order, "order", "", "`ORDER` of the groups: key, spans, errors, duration, tokens, cost (default key with --every, else spans)")
 	flags.StringVar(&percentiles, "percentiles", "50,95,99", "`PERCENTILES` of duration, or none")
 	flags.IntVarP(&limit, "limit", "n", 1000, "show at most `N` groups, up to 10000")
 	completeFlag(cmd, "by", s.completeFields(t))
-	completeFlag(cmd, "every", cobra.FixedCompletions([]string{"auto", "1m", "1h", "1d"}, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(cmd, "every", cobra.FixedCompletions([]string{"auto", "1m", "1h", "1d", "day", "week", "month"}, cobra.ShellCompDirectiveNoFileComp))
 	completeFlag(cmd, "order", cobra.FixedCompletions([]string{"key", "spans", "errors", "duration", "tokens", "cost"}, cobra.ShellCompDirectiveNoFileComp))
 	cmd.RunE = reading(t, func(ctx context.Context, r *nativeReader, args []string) error {
+		r.screen.Zone = s.location()
 		params := s.params(args)
 		params.Set("by", strings.Join(by, ","))
 		params.Set("bucket", bucket)
@@ -69,7 +71,7 @@ func (r *nativeReader) printGroups(aggregate view.Aggregate, format string) (err
 	percentiles := percentileNames(aggregate.Groups)
 	switch {
 	case format == "csv":
-		_, err = r.screen.Out.Write(export.AggregateCSV(aggregate, percentiles))
+		_, err = r.screen.Out.Write(export.AggregateCSV(aggregate, percentiles, r.screen.Zone))
 	case len(aggregate.Groups) == 0:
 		r.note("No span matches.")
 	default:

@@ -65,6 +65,8 @@ type Aggregation struct {
 	By []Field
 	// Bucket, if above zero, also groups by start time, in steps counted from the Unix epoch.
 	Bucket time.Duration
+	// Calendar, unless it is zero, groups by start time instead of Bucket.
+	Calendar Calendar
 	// Percentiles asks for each group's distribution of durations.
 	Percentiles bool
 	Order       GroupOrder

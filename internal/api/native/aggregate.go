@@ -32,38 +32,47 @@ var roundBuckets = []time.Duration{
 	30 * time.Minute, time.Hour, 3 * time.Hour, 6 * time.Hour, 12 * time.Hour, day, 7 * day, 30 * day, 365 * day, 3650 * day,
 }
 
+var monthsOf = map[time.Duration]int{30 * day: 1, 365 * day: 12, 3650 * day: 120}
+
 func aggregate(r *request) error {
 	percentiles := r.percentiles()
 	a := filter.Aggregation{
 		Where: r.where(), By: parse(r, "by", lang.ParseFields), Percentiles: len(percentiles) > 0,
 		Limit: r.params.Int("limit", maxLimit, 1, maxGroups), Offset: r.params.Int("offset", 0, 0, math.MaxInt32),
 	}
-	bucket, order := r.params.Get("bucket"), "spans"
-	if bucket != "" {
+	bucketText, order := r.params.Get("bucket"), "spans"
+	if bucketText != "" {
 		order = "key"
 	}
 	a.Order = groupOrders[r.params.Choice("order", order, "key", "spans", "errors", "duration", "tokens", "cost")]
-	if bucket != "" && bucket != "auto" {
-		a.Bucket = parse(r, "bucket", lang.ParseDuration)
-		if a.Bucket < time.Second {
-			r.params.Fail(api.BadParam("bucket", "auto or a duration of at least 1s", bucket))
+	zone := r.zone()
+	var bucket lang.Bucket
+	if bucketText != "" && bucketText != "auto" {
+		bucket = parse(r, "bucket", lang.ParseBucket)
+		if bucket.Length < time.Second {
+			r.params.Fail(api.BadParam("bucket", "auto, day, week, month or a duration of at least 1s", bucketText))
 		}
 	}
 	err := r.open()
-	if err == nil && bucket == "auto" {
-		a.Bucket, err = r.autoBucket(a.Where)
+	if err == nil && bucketText == "auto" {
+		bucket, err = r.autoBucket(a.Where, zone != nil)
 	}
 	if err != nil {
 		return err
 	}
+	bucket.Apply(&a, zone)
 	groups, err := r.Engine.Aggregate(r.Context(), r.project, a)
 	if err != nil {
 		return err
 	}
-	return r.ok(view.Aggregate{
-		By: view.Each(a.By, lang.FormatField), Bucket: view.Milliseconds(a.Bucket), Total: groups.Total,
+	answer := view.Aggregate{
+		By: view.Each(a.By, lang.FormatField), Bucket: view.Milliseconds(bucket.Length), Total: groups.Total,
 		Groups: view.Each(groups.Groups, func(g *query.Group) view.Group { return groupOf(g, a, percentiles) }),
-	})
+	}
+	if zone != nil {
+		answer.Zone = zone.String()
+	}
+	return r.ok(answer)
 }
 
 func (r *request) percentiles() []float64 {
@@ -87,24 +96,41 @@ func (r *request) percentiles() []float64 {
 }
 
 // autoBucket picks a round bucket for the time range: from its start to its end or now, or, if it
-// has no start, for the spans that match.
-func (r *request) autoBucket(where filter.Expr) (time.Duration, error) {
-	compiled, err := filter.Compile(where, func(filter.Expr) ([]string, error) { return nil, nil })
+// has no start, for the spans that match. With byCalendar the longest buckets are whole months.
+func (r *request) autoBucket(where filter.Expr, byCalendar bool) (lang.Bucket, error) {
+	onStart := slices.DeleteFunc(filter.Conjuncts(where), func(part filter.Expr) bool {
+		condition, ok := part.(filter.Condition)
+		return !ok || condition.Field != filter.Start
+	})
+	compiled, err := filter.Compile(filter.And(onStart), nil)
 	if err != nil {
-		return 0, err
+		return lang.Bucket{}, err
 	}
 	bounds, _ := filter.StartBounds(compiled)
 	if bounds.From == math.MinInt64 {
 		all, err := r.Engine.Aggregate(r.Context(), r.project, filter.Aggregation{Where: where})
 		if err != nil {
-			return 0, err
+			return lang.Bucket{}, err
 		}
 		bounds = filter.Interval{From: all.Groups[0].Start, To: all.Groups[0].End}
 	} else if bounds.To == math.MaxInt64 {
 		bounds.To = span.Nanos(r.now)
 	}
 	length := span.Time(bounds.To).Sub(span.Time(bounds.From))
-	return roundBuckets[slices.IndexFunc(roundBuckets, func(bucket time.Duration) bool { return length/autoBuckets <= bucket })], nil
+	bucket := lang.Bucket{Length: roundBuckets[slices.IndexFunc(roundBuckets, func(step time.Duration) bool { return length/autoBuckets <= step })]}
+	if byCalendar {
+		bucket.Months = monthsOf[bucket.Length]
+	}
+	return bucket, nil
+}
+
+// bucketEnd gives the start of the bucket that follows the one at start.
+func bucketEnd(a filter.Aggregation, start int64) int64 {
+	if a.Calendar.IsZero() {
+		return span.Nanos(span.Time(start).Add(a.Bucket))
+	}
+	_, next := a.Calendar.Bucket(start)
+	return next
 }
 
 func groupOf(g *query.Group, a filter.Aggregation, percentiles []float64) view.Group {
@@ -116,9 +142,12 @@ func groupOf(g *query.Group, a filter.Aggregation, percentiles []float64) view.G
 		}
 		conditions = append(conditions, lang.FormatEqual(field, g.Values[i]))
 	}
-	if a.Bucket > 0 {
-		group.Bucket = view.Time(g.Bucket)
-		last := span.Nanos(span.Time(g.Bucket).Add(a.Bucket - 1))
+	if a.Bucket > 0 || !a.Calendar.IsZero() {
+		last := bucketEnd(a, g.Bucket)
+		group.Bucket, group.BucketEnd = view.Time(g.Bucket), view.Time(last)
+		if last < math.MaxInt64 {
+			last--
+		}
 		conditions = append(conditions, "start_time >= "+lang.FormatTime(g.Bucket), "start_time <= "+lang.FormatTime(last))
 	}
 	group.Query = strings.Join(conditions, " and ")

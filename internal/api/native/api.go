@@ -25,7 +25,7 @@ var document []byte
 
 // API gives the routes.
 func API() api.API {
-	const selection, paging = "project q since until ", " limit cursor"
+	const selection, paging = "project q since until tz ", " limit cursor"
 	export := get("/export", api.ListSpans, auth.Read, selection+"sort format"+paging, exportSpans)
 	export.Streams = true
 	return api.API{Name: "native", WriteError: writeError, Routes: []api.Route{

@@ -49,7 +49,10 @@ func listFields(r *request) error {
 			}
 		}
 	}
-	return r.ok(view.Fields{Fields: fields})
+	totals := view.Each(lang.Totals, func(t lang.Total) view.Field {
+		return view.Field{Name: t.String(), Type: typeNames[t.Type], Help: t.Help}
+	})
+	return r.ok(view.Fields{Fields: fields, Totals: totals})
 }
 
 func commonestKeys(family filter.Field, spans []*span.Span) []string {

@@ -35,6 +35,7 @@ paths:
         - $ref: "#/components/parameters/q"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/tz"
         - $ref: "#/components/parameters/sort"
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/cursor"
@@ -53,6 +54,7 @@ paths:
         - $ref: "#/components/parameters/q"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/tz"
         - $ref: "#/components/parameters/rank"
         - $ref: "#/components/parameters/count"
         - $ref: "#/components/parameters/limit"
@@ -108,6 +110,7 @@ paths:
         - $ref: "#/components/parameters/q"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/tz"
         - $ref: "#/components/parameters/count"
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/cursor"
@@ -141,10 +144,14 @@ paths:
         - $ref: "#/components/parameters/q"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/tz"
         - {name: by, in: query, description: "Up to 8 fields, with commas between.", example: "model,metadata.tier", schema: {type: string}}
         - name: bucket
           in: query
-          description: A duration of at least `1s`, counted from the Unix epoch; or `auto`, for a round one that gives at most about 100 buckets.
+          description: |
+            `day`, `week` (from Monday), `month`, `quarter`, `year`, a number of months such as `2mo`, or a duration of at least `1s`.
+            With `tz`, a duration follows that zone's clock, and whole weeks start on Monday. Without it, a duration counts from the Unix epoch.
+            `auto` picks a round bucket that gives at most about 100 of them.
           example: 1h
           schema: {type: string}
         - name: order
@@ -177,6 +184,10 @@ paths:
                 required: [fields]
                 properties:
                   fields: {type: array, items: {$ref: "#/components/schemas/Field"}}
+                  totals:
+                    type: array
+                    description: Figures of a whole trace or thread, such as `total(cost)`. A query can compare them, but they are not for `by`, `sort` or `field`.
+                    items: {$ref: "#/components/schemas/Field"}
         default: {$ref: "#/components/responses/Error"}
   /values:
     get:
@@ -189,6 +200,7 @@ paths:
         - $ref: "#/components/parameters/q"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/tz"
         - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 20}}
       responses:
         "200":
@@ -208,6 +220,7 @@ paths:
         - $ref: "#/components/parameters/q"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/tz"
         - $ref: "#/components/parameters/sort"
         - name: format
           in: query
@@ -242,6 +255,12 @@ components:
     q: {name: q, in: query, description: A query. An empty one matches every span., example: kind = llm and duration > 2s, schema: {type: string}}
     since: {name: since, in: query, description: "The earliest start, inclusive: an age such as `24h`, or an ISO 8601 time.", schema: {type: string}}
     until: {name: until, in: query, description: "The latest start, inclusive, in the same forms.", schema: {type: string}}
+    tz:
+      name: tz
+      in: query
+      description: The time zone of buckets, of `today` and `yesterday`, and of dates and times that name none. An IANA name, or an offset such as `+05:30`.
+      example: America/Los_Angeles
+      schema: {type: string, default: UTC}
     sort:
       name: sort
       in: query
@@ -598,7 +617,8 @@ components:
       required: [by, groups, total]
       properties:
         by: {type: array, items: {type: string}, description: The fields by their full names.}
-        bucket_ms: {type: number}
+        bucket_ms: {type: number, description: "The usual length of a bucket. A month counts as 30 days; `bucket_end` is exact."}
+        tz: {type: string, description: "The time zone, if the request named one."}
         total: {type: integer, description: The number of all groups.}
         groups:
           type: array
@@ -609,6 +629,7 @@ components:
             properties:
               values: {type: array, items: {type: string, nullable: true}, description: "One for each of `by`, as text. Null where spans lack the field."}
               bucket: {$ref: "#/components/schemas/Time"}
+              bucket_end: {$ref: "#/components/schemas/Time"}
               query: {type: string, description: "Selects the group's spans, when joined to the request's query by `and`."}
               totals: {$ref: "#/components/schemas/Totals"}
               mean_duration_ms: {type: number}

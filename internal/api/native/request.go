@@ -1,6 +1,7 @@
 package native
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -58,9 +59,15 @@ func parse[T any](r *request, name string, read func(string) (T, error)) (value 
 	return value
 }
 
+// zone reads tz. It is nil if there is none.
+func (r *request) zone() *time.Location { return parse(r, "tz", lang.ParseZone) }
+
+// localNow gives now in the zone that "today" and dates are read in.
+func (r *request) localNow() time.Time { return r.now.In(cmp.Or(r.zone(), time.UTC)) }
+
 // query reads q.
 func (r *request) query() filter.Expr {
-	return parse(r, "q", func(text string) (filter.Expr, error) { return lang.Parse(text, r.now) })
+	return parse(r, "q", func(text string) (filter.Expr, error) { return lang.Parse(text, r.localNow()) })
 }
 
 // where reads q, since and until.
@@ -74,7 +81,7 @@ func (r *request) where() filter.And {
 		make func(int64) filter.Condition
 	}{{"since", filter.Since}, {"until", filter.Until}} {
 		if r.params.Get(bound.name) != "" {
-			nanos := parse(r, bound.name, func(text string) (int64, error) { return lang.ParseTime(text, r.now) })
+			nanos := parse(r, bound.name, func(text string) (int64, error) { return lang.ParseTime(text, r.localNow()) })
 			where = append(where, bound.make(nanos))
 		}
 	}
@@ -112,6 +119,9 @@ func (r *request) next(position string) string {
 	selection := []string{now, position, strings.TrimSuffix(r.Request.URL.Path, "/")}
 	for _, name := range []string{"q", "since", "until", "sort", "id"} {
 		selection = append(selection, r.params.Get(name))
+	}
+	if zone := r.params.Get("tz"); zone != "" {
+		selection = append(selection, zone)
 	}
 	return fmt.Sprintf("%s.%08x.%s", now, crc32.ChecksumIEEE(fmt.Appendf(nil, "%q", selection)), position)
 }

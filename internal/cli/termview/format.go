@@ -1,6 +1,7 @@
 package termview
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -67,10 +68,10 @@ func dollars(cost *float64) string {
 	}
 }
 
-// clock gives a time of the API to the second, in UTC.
-func clock(text string) string {
+// clock gives a time of the API to the second, in a zone, or in UTC if that is nil.
+func clock(text string, zone *time.Location) string {
 	if t, err := time.Parse(time.RFC3339Nano, text); err == nil {
-		return t.Format(time.DateTime)
+		return t.In(cmp.Or(zone, time.UTC)).Format(time.DateTime)
 	}
 	return text
 }

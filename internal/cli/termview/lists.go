@@ -1,7 +1,9 @@
 package termview
 
 import (
+	"cmp"
 	"strings"
+	"time"
 
 	"spanwell/internal/api/native/view"
 )
@@ -25,24 +27,26 @@ func usageCells(s view.Brief) (tokenCell, costCell cell) {
 	return marked(tokens(s.Usage)), marked(dollars(s.Cost))
 }
 
-var titlesByField = map[string]string{"start_time": "START (UTC)", "kind": "KIND", "model": "MODEL", "total_tokens": "TOKENS", "cost": "COST"}
+var titlesByField = map[string]string{"kind": "KIND", "model": "MODEL", "total_tokens": "TOKENS", "cost": "COST"}
+
+func (s Screen) startTitle() string { return "START (" + cmp.Or(s.Zone, time.UTC).String() + ")" }
 
 // Spans draws a list of spans. However small the screen, it keeps the column of the field sortedBy.
 func (s Screen) Spans(spans []view.SpanRow, sortedBy string) error {
 	columns := []column{
-		{title: "START (UTC)", dropOrder: 3}, {title: "NAME", least: 16, most: 48}, {title: "KIND", dropOrder: 4}, {title: "STATUS"},
+		{title: s.startTitle(), dropOrder: 3}, {title: "NAME", least: 16, most: 48}, {title: "KIND", dropOrder: 4}, {title: "STATUS"},
 		{title: "DURATION", right: true}, {title: "MODEL", least: 14, most: 36, dropOrder: 5},
 		{title: "TOKENS", right: true, dropOrder: 2}, {title: "COST", right: true, dropOrder: 1}, {title: "TRACE"},
 	}
 	for i := range columns {
-		if columns[i].title == titlesByField[sortedBy] {
+		if columns[i].title == titlesByField[sortedBy] || i == 0 && sortedBy == "start_time" {
 			columns[i].dropOrder = 0
 		}
 	}
 	return s.table(columns, view.Each(spans, func(row view.SpanRow) []cell {
 		tokenCell, costCell := usageCells(row.Brief)
 		return []cell{
-			{text: clock(row.Start)}, {text: row.Name}, {row.Kind, kindStyles[row.Kind]}, statusCell(row.Status),
+			{text: clock(row.Start, s.Zone)}, {text: row.Name}, {row.Kind, kindStyles[row.Kind]}, statusCell(row.Status),
 			{text: duration(row.Duration)}, {text: row.Model}, tokenCell, costCell, {row.TraceID, dim},
 		}
 	}))
@@ -50,7 +54,7 @@ func (s Screen) Spans(spans []view.SpanRow, sortedBy string) error {
 
 // Aggregate draws groups, with the percentiles of these names.
 func (s Screen) Aggregate(aggregate view.Aggregate, percentiles []string) error {
-	columns := []column{{title: "START (UTC)"}}
+	columns := []column{{title: s.startTitle()}}
 	for _, field := range aggregate.By {
 		columns = append(columns, column{title: strings.ToUpper(field), least: 16, most: 60})
 	}
@@ -60,11 +64,11 @@ func (s Screen) Aggregate(aggregate view.Aggregate, percentiles []string) error 
 	}
 	columns = append(columns, column{title: "TOKENS IN", right: true, dropOrder: 1}, column{title: "OUT", right: true, dropOrder: 1},
 		column{title: "TOKENS", right: true}, column{title: "COST", right: true})
-	return s.table(columns, view.Each(aggregate.Groups, func(group view.Group) []cell { return groupCells(group, percentiles) }))
+	return s.table(columns, view.Each(aggregate.Groups, func(group view.Group) []cell { return s.groupCells(group, percentiles) }))
 }
 
-func groupCells(group view.Group, percentiles []string) []cell {
-	row := []cell{{text: clock(group.Bucket)}}
+func (s Screen) groupCells(group view.Group, percentiles []string) []cell {
+	row := []cell{{text: clock(group.Bucket, s.Zone)}}
 	for _, value := range group.Values {
 		switch {
 		case value == nil:

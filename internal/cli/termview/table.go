@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 )
 
 // Screen is where views are drawn.
@@ -13,6 +14,8 @@ type Screen struct {
 	// Width is in cells. Zero is no bound, as in a file.
 	Width int
 	Color bool
+	// Zone is the time zone of the times in a list. Nil is UTC.
+	Zone *time.Location
 }
 
 // style is the parameter of an SGR sequence, or empty.

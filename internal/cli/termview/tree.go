@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"spanwell/internal/api/native/view"
 )
@@ -57,7 +58,7 @@ func legend(rows []view.TreeRow) string {
 
 func summary(trace view.TraceRow) string {
 	totals := trace.Totals
-	facts := []string{Line(clock(trace.Start)) + " UTC", duration(&trace.Duration), counted(totals.Spans, "span")}
+	facts := []string{Line(clock(trace.Start, time.UTC)) + " UTC", duration(&trace.Duration), counted(totals.Spans, "span")}
 	if totals.Errors > 0 {
 		facts = append(facts, counted(totals.Errors, "error"))
 	}

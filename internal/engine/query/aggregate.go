@@ -129,7 +129,7 @@ func (p planner) tallySegments(ctx context.Context, rest filter.And, bounds filt
 // tallyPart takes from the rollup the hours that it covers, and scans the rest.
 func tallyPart(ctx context.Context, part catalog.Part, rest filter.And, bounds filter.Interval, table *tally.Table, useRollup bool) error {
 	covered := filter.Never()
-	if useRollup && part.Lost == nil {
+	if useRollup && part.Lost == nil && !table.SplitsAnHour(part.Starts()) {
 		rollup, err := part.Totals(ctx)
 		if err != nil {
 			return err

@@ -17,15 +17,17 @@ import (
 type Table struct {
 	filter.Aggregation
 
-	mu     sync.Mutex
-	groups map[string]*Group
-	key    wire.Encoder
+	mu       sync.Mutex
+	groups   map[string]*Group
+	key      wire.Encoder
+	bucketOf func(nanos int64) int64
 }
 
 // NewTable starts an aggregation.
 func NewTable(a filter.Aggregation) *Table {
 	t := &Table{Aggregation: a, groups: map[string]*Group{}}
-	if len(a.By) == 0 && a.Bucket <= 0 {
+	t.bucketOf = t.Buckets()
+	if len(a.By) == 0 && a.Bucket <= 0 && a.Calendar.IsZero() {
 		_ = t.Merge(nil, 0, &Group{}) // the first group is within the limit
 	}
 	return t
@@ -51,7 +53,7 @@ func (t *Table) ValuesOf(s *span.Span) []span.Value {
 func (t *Table) Merge(values []span.Value, start int64, part *Group) error {
 	list := slices.IndexFunc(values, func(v span.Value) bool { return v.Type() == span.TypeArray })
 	if list < 0 {
-		return t.mergeOne(values, BucketOf(start, t.Bucket), part)
+		return t.mergeOne(values, start, part)
 	}
 	elements, single := values[list].Items(), slices.Clone(values)
 	for i, element := range elements {
@@ -66,9 +68,10 @@ func (t *Table) Merge(values []span.Value, start int64, part *Group) error {
 	return nil
 }
 
-func (t *Table) mergeOne(values []span.Value, bucket int64, part *Group) error {
+func (t *Table) mergeOne(values []span.Value, start int64, part *Group) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	bucket := t.bucketOf(start)
 	t.key.Bytes = t.key.Bytes[:0]
 	t.key.Int(bucket)
 	for i, value := range values {

@@ -146,6 +146,9 @@ func parseList(text string, directed bool) ([]filter.SortKey, error) {
 		if err != nil {
 			return nil, err
 		}
+		if n.steps[0].is("total") && p.peek() == '(' {
+			return nil, n.errorf("total(...) can only be compared in a query; it is not a field of a span")
+		}
 		meanings, err := n.meanings()
 		if err != nil {
 			return nil, err

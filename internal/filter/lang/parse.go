@@ -35,7 +35,8 @@ func newParser(text string, now time.Time) (*parser, error) {
 	return &parser{scanner: scanner{text: text}, now: now}, nil
 }
 
-// Parse compiles a query. Relative times count back from now. An empty query gives nil.
+// Parse compiles a query. An empty one gives nil. Ages count back from now. Days, and times that name
+// no zone, are read in now's zone, or in UTC if that is time.Local.
 func Parse(query string, now time.Time) (filter.Expr, error) {
 	p, err := newParser(query, now)
 	if err != nil || p.peek() < 0 {
@@ -145,6 +146,8 @@ func (p *parser) term() (filter.Expr, error) {
 		p.at = word.end
 		expr, err := p.parenthesized()
 		return filter.InTraceWith{Expr: expr}, err
+	case word.is("total") && p.atTotal(word):
+		return p.total()
 	}
 	name, err := p.name()
 	if err != nil {

@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"cmp"
 	"maps"
 	"math/big"
 	"regexp"
@@ -20,6 +21,12 @@ var units = map[string]time.Duration{
 	"m": time.Minute, "min": time.Minute, "minute": time.Minute, "minutes": time.Minute,
 	"h": time.Hour, "hour": time.Hour, "hours": time.Hour,
 	"d": day, "day": day, "days": day, "w": 7 * day, "week": 7 * day, "weeks": 7 * day,
+}
+
+// daysPerUnit gives the days to suggest for the units that have no fixed length.
+var daysPerUnit = map[string]int64{
+	"M": 30, "mo": 30, "mos": 30, "mon": 30, "mth": 30, "month": 30, "months": 30,
+	"y": 365, "yr": 365, "yrs": 365, "year": 365, "years": 365,
 }
 
 var durationPart = regexp.MustCompile(`^(\d{0,19}\.?\d{1,19})(\pL+)`)
@@ -56,6 +63,10 @@ func correctedDuration(text, defaultUnit string) string {
 	corrected := text + defaultUnit
 	if match := durationPart.FindStringSubmatch(text); match != nil && match[0] == text {
 		corrected = match[1] + misspelt(match[2], slices.Sorted(maps.Keys(units)))
+		if days := cmp.Or(daysPerUnit[match[2]], daysPerUnit[strings.ToLower(match[2])]); days > 0 {
+			count, _ := scaled(match[1], days).Float64()
+			corrected = strconv.FormatFloat(count, 'f', -1, 64) + "d"
+		}
 	}
 	if _, ok := parseDuration(corrected); !ok {
 		return ""
@@ -68,7 +79,8 @@ func ParseDuration(text string) (time.Duration, error) {
 	return duration(token{place: place{0, len(text)}, text: strings.TrimSpace(text)})
 }
 
-// ParseTime reads an age such as 24h, or an ISO 8601 time, as Unix nanoseconds.
+// ParseTime reads an age such as 24h, or an ISO 8601 time, as Unix nanoseconds. It uses now
+// as Parse does.
 func ParseTime(text string, now time.Time) (int64, error) {
 	return instant(token{place: place{0, len(text)}, text: strings.TrimSpace(text)}, now)
 }
@@ -89,15 +101,22 @@ func instant(value token, now time.Time) (int64, error) {
 	case "now":
 		return span.Nanos(now), nil
 	case "today":
-		return span.Nanos(now.Truncate(day)), nil
+		today, _ := dayOf(now)
+		return today, nil
 	case "yesterday":
-		return span.Nanos(now.Truncate(day).Add(-day)), nil
+		_, yesterday := dayOf(now)
+		return yesterday, nil
 	}
 	age := strings.TrimPrefix(strings.TrimPrefix(strings.TrimSuffix(value.text, " ago"), "now-"), "-")
 	if length, ok := parseDuration(age); ok && age != "0" {
 		return span.Nanos(now.Add(-length)), nil
 	}
-	if nanos, ok := span.ParseTime(value.text); ok {
+	// Some zones skip midnight, so a date's first instant is found from its noon.
+	if noon, err := time.ParseInLocation(time.DateTime, value.text+" 12:00:00", zoneOf(now)); err == nil {
+		start, _ := dayOf(noon)
+		return start, nil
+	}
+	if nanos, ok := span.ParseTimeIn(value.text, zoneOf(now)); ok {
 		return nanos, nil
 	}
 	suggestion := correctedDuration(age, "h")

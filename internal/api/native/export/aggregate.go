@@ -1,12 +1,15 @@
 package export
 
 import (
+	"time"
+
 	"spanwell/internal/api/native/view"
 	"spanwell/internal/span"
 )
 
-// AggregateCSV gives groups as CSV, with the percentiles of these names.
-func AggregateCSV(aggregate view.Aggregate, percentiles []string) []byte {
+// AggregateCSV gives groups as CSV, with the percentiles of these names. If there is a zone, a
+// bucket's start is written in it.
+func AggregateCSV(aggregate view.Aggregate, percentiles []string, zone *time.Location) []byte {
 	var names []string
 	if aggregate.Bucket > 0 {
 		names = append(names, "bucket")
@@ -17,7 +20,7 @@ func AggregateCSV(aggregate view.Aggregate, percentiles []string) []byte {
 	for _, group := range aggregate.Groups {
 		var row []span.Value
 		if aggregate.Bucket > 0 {
-			row = append(row, span.String(group.Bucket))
+			row = append(row, span.String(inZone(group.Bucket, zone)))
 		}
 		for _, value := range group.Values {
 			row = append(row, optional(value, span.String))
@@ -38,6 +41,14 @@ func AggregateCSV(aggregate view.Aggregate, percentiles []string) []byte {
 		out = appendRow(out, append(append(row, optional(totals.Cost, span.Float)), tokens...))
 	}
 	return out
+}
+
+func inZone(text string, zone *time.Location) string {
+	t, err := time.Parse(time.RFC3339Nano, text)
+	if err != nil || zone == nil {
+		return text
+	}
+	return t.In(zone).Format(time.RFC3339Nano)
 }
 
 func optional[T any](value *T, convert func(T) span.Value) span.Value {

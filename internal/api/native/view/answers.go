@@ -4,6 +4,7 @@ package view
 type Aggregate struct {
 	By     []string `json:"by"`
 	Bucket float64  `json:"bucket_ms,omitempty"`
+	Zone   string   `json:"tz,omitempty"`
 	Groups []Group  `json:"groups"`
 	Total  int64    `json:"total"`
 }
@@ -12,6 +13,7 @@ type Aggregate struct {
 type Group struct {
 	Values       []*string          `json:"values"`
 	Bucket       string             `json:"bucket,omitempty"`
+	BucketEnd    string             `json:"bucket_end,omitempty"`
 	Query        string             `json:"query"`
 	Totals       Totals             `json:"totals"`
 	MeanDuration *float64           `json:"mean_duration_ms,omitempty"`
@@ -21,6 +23,8 @@ type Group struct {
 // Fields lists what a query can name.
 type Fields struct {
 	Fields []Field `json:"fields"`
+	// Totals are figures of a whole trace, which a query can compare but nothing sorts or groups by.
+	Totals []Field `json:"totals"`
 }
 
 // Field is one of them.

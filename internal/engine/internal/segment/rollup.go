@@ -89,7 +89,8 @@ func RollupsFit(a filter.Aggregation, rest filter.Expr) bool {
 // bounds, or for the whole segment if it does. It returns the start times that it has covered.
 func (r *Rollup) Tally(table *tally.Table, rest filter.Expr, bounds, segment filter.Interval) (filter.Interval, error) {
 	covered, groups := filter.Never(), r.hourly
-	whole := bounds.Covers(segment) && tally.BucketOf(segment.From, table.Bucket) == tally.BucketOf(segment.To, table.Bucket)
+	bucketOf := table.Buckets()
+	whole := bounds.Covers(segment) && bucketOf(segment.From) == bucketOf(segment.To)
 	if whole {
 		groups = r.whole
 	}

@@ -38,9 +38,10 @@ func (s *Segment) Tally(ctx context.Context, rows Rows, table *tally.Table) erro
 		codes  [filter.MaxGroupFields]uint16
 	}
 	by, groups := coded[2:], map[localKey]*tally.Group{}
+	bucketOf := table.Buckets()
 	for row := range rows.Each() {
 		current := spanAt(row)
-		key := localKey{bucket: tally.BucketOf(current.Start, table.Bucket)}
+		key := localKey{bucket: bucketOf(current.Start)}
 		for i, column := range by {
 			key.codes[i] = column.Codes[row]
 		}
