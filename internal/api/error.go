@@ -88,6 +88,10 @@ func AsError(err error) *Error {
 		return Errorf(http.StatusUnauthorized, "%v", err).WithCode(CodeTokenExpired)
 	case errors.Is(err, project.ErrNotFound):
 		return Errorf(http.StatusNotFound, "%v", err).WithCode(CodeProjectNotFound)
+	case errors.Is(err, project.ErrAlertNotFound):
+		return Errorf(http.StatusNotFound, "%v", err).WithCode("ALERT_NOT_FOUND")
+	case errors.Is(err, project.ErrBeingDeleted):
+		return Errorf(http.StatusServiceUnavailable, "%v; try again", err)
 	case errors.Is(err, query.ErrNotFound):
 		return Errorf(http.StatusNotFound, "%v", err).WithCode(CodeSpanNotFound)
 	case errors.Is(err, project.ErrInvalidName), errors.Is(err, ingest.ErrInvalid):

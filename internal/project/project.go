@@ -38,6 +38,8 @@ type Project struct {
 	Masking json.RawMessage `json:"masking,omitempty"`
 	// Deletions are those not yet carried out in full. Reads hide what they select.
 	Deletions []Deletion `json:"deletions,omitempty"`
+	// Removal is set for a deleted project, which only ListWithDeleted returns.
+	Removal *Removal `json:"removal,omitempty"`
 }
 
 // Deletion selects every trace in which some span has Value in Field. It covers the spans of those

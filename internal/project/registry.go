@@ -62,10 +62,22 @@ func (r *Registry) Ensure(ctx context.Context, nameOrID string) (*Project, error
 		return nil, err
 	}
 	p = &Project{ID: IDOf(nameOrID), Name: strings.TrimSpace(nameOrID), CreatedAt: r.now().UTC()}
-	if applied, err := r.write(ctx, p, store.IfAbsent); applied || err != nil {
-		return p, err
+	for version := store.IfAbsent; ; {
+		if applied, err := r.write(ctx, p, version); applied || err != nil {
+			return p, err
+		}
+		// Another process has just created the project, or a deleted one has its name.
+		var stored *Project
+		stored, version, err = r.readStored(ctx, p.ID)
+		switch {
+		case err != nil:
+			return nil, err
+		case stored != nil && stored.Removal == nil:
+			return stored, nil
+		case stored != nil && !stored.Removal.Emptied:
+			return nil, fmt.Errorf("%w: %q", ErrBeingDeleted, p.Name)
+		}
 	}
-	return r.Find(ctx, nameOrID)
 }
 
 // Update changes an existing project's settings. It calls change again after losing a race.
@@ -86,6 +98,12 @@ func (r *Registry) Update(ctx context.Context, nameOrID string, change func(*Pro
 
 // List returns every project, by name, as it is stored now.
 func (r *Registry) List(ctx context.Context) ([]*Project, error) {
+	projects, err := r.ListWithDeleted(ctx)
+	return slices.DeleteFunc(projects, func(p *Project) bool { return p.Removal != nil }), err
+}
+
+// ListWithDeleted is List, with the deleted projects of which the store may still hold something.
+func (r *Registry) ListWithDeleted(ctx context.Context) ([]*Project, error) {
 	items, err := r.table.Query(ctx, store.Range{Partition: partition})
 	if err != nil {
 		return nil, fmt.Errorf("list projects: %w", err)
@@ -105,24 +123,35 @@ func (r *Registry) List(ctx context.Context) ([]*Project, error) {
 	return projects, nil
 }
 
-func (r *Registry) read(ctx context.Context, nameOrID string) (p *Project, version int64, err error) {
+func keyOf(id string) store.Key { return store.Key{Partition: partition, Sort: id} }
+
+func (r *Registry) read(ctx context.Context, nameOrID string) (*Project, int64, error) {
 	id := IDOf(nameOrID)
-	item, err := store.GetOne(ctx, r.table, store.Key{Partition: partition, Sort: id})
-	switch {
-	case err != nil:
-		return nil, 0, fmt.Errorf("read project: %w", err)
-	case item != nil:
-		if p, err = decode(item); err != nil {
-			return nil, 0, err
-		}
-		version = item.Version
-	case id == defaultID:
+	p, version, err := r.readStored(ctx, id)
+	if err != nil {
+		return nil, 0, err
+	}
+	if p == nil && id == defaultID {
 		p = newDefault()
-	default:
+	}
+	if p == nil || p.Removal != nil {
 		return nil, 0, fmt.Errorf("%w: %q", ErrNotFound, nameOrID)
 	}
 	r.remember(p, version)
 	return p, version, nil
+}
+
+// readStored gives the project in an item, deleted or not, or nil if there is no item.
+func (r *Registry) readStored(ctx context.Context, id string) (*Project, int64, error) {
+	item, err := store.GetOne(ctx, r.table, keyOf(id))
+	if err != nil {
+		return nil, 0, fmt.Errorf("read project: %w", err)
+	}
+	if item == nil {
+		return nil, store.IfAbsent, nil
+	}
+	p, err := decode(item)
+	return p, item.Version, err
 }
 
 func (r *Registry) write(ctx context.Context, p *Project, ifVersion int64) (bool, error) {
@@ -130,7 +159,7 @@ func (r *Registry) write(ctx context.Context, p *Project, ifVersion int64) (bool
 	if err != nil {
 		return false, fmt.Errorf("encode project: %w", err)
 	}
-	item := store.Item{Key: store.Key{Partition: partition, Sort: p.ID}, Version: ifVersion + 1, Body: body}
+	item := store.Item{Key: keyOf(p.ID), Version: ifVersion + 1, Body: body}
 	applied, err := store.WriteOne(ctx, r.table, store.Write{Item: item, IfVersion: ifVersion})
 	if err != nil {
 		return false, fmt.Errorf("write project: %w", err)
@@ -144,7 +173,11 @@ func (r *Registry) write(ctx context.Context, p *Project, ifVersion int64) (bool
 func (r *Registry) remember(p *Project, version int64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if version >= r.cached[p.ID].version {
+	// A project that is forgotten and created again starts with a low version, so an old entry always gives way.
+	switch known := r.cached[p.ID]; {
+	case p.Removal != nil:
+		delete(r.cached, p.ID)
+	case version >= known.version || r.now().Sub(known.readAt) >= CacheTime:
 		r.cached[p.ID] = cachedProject{p, version, r.now()}
 	}
 }

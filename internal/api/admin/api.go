@@ -3,12 +3,7 @@
 package admin
 
 import (
-	"bytes"
-	"encoding/json"
-	"errors"
-	"io"
 	"net/http"
-	"strings"
 
 	"spanwell/internal/api"
 	"spanwell/internal/auth"
@@ -33,9 +28,14 @@ func API() api.API {
 		route(http.MethodGet, "/projects", listProjects),
 		route(http.MethodPost, "/projects", createProject),
 		route(http.MethodGet, "/projects/{project}", getProject),
+		route(http.MethodDelete, "/projects/{project}", deleteProject),
 		route(http.MethodGet, "/projects/{project}/masking", getMasking),
 		route(http.MethodPut, "/projects/{project}/masking", setMasking),
 		route(http.MethodDelete, "/projects/{project}/masking", clearMasking),
+		route(http.MethodPost, "/projects/{project}/masking/preview", previewMasking),
+		route(http.MethodGet, "/masking/presets", listPresets),
+		route(http.MethodGet, "/projects/{project}/unpriced-models", listUnpricedModels),
+		route(http.MethodGet, "/projects/{project}/retention", getRetention),
 		route(http.MethodPut, "/projects/{project}/retention", setRetention),
 		route(http.MethodPost, "/projects/{project}/deletions", deleteSpans),
 		route(http.MethodGet, "/keys", listKeys),
@@ -72,29 +72,7 @@ func forInstallation(handle func(*api.Call) error) func(*api.Call) error {
 	}
 }
 
-// readJSON refuses an unknown member, because a misspelt setting must not pass as set.
-func readJSON(c *api.Call, into any) error {
-	body, err := c.BodyWithin(limits.SettingsBytes)
-	if err != nil {
-		return err
-	}
-	decoder := json.NewDecoder(bytes.NewReader(bytes.TrimPrefix(body, []byte("\ufeff"))))
-	decoder.DisallowUnknownFields()
-	if err = decoder.Decode(into); err == nil {
-		if _, err = decoder.Token(); errors.Is(err, io.EOF) {
-			return nil
-		}
-		err = errors.New("text follows the JSON")
-	}
-	wrong, isWrongType := errors.AsType[*json.UnmarshalTypeError](err)
-	if isWrongType && wrong.Field != "" {
-		return badRequest("%s cannot be a JSON %s", wrong.Field, wrong.Value)
-	}
-	if isWrongType || errors.Is(err, io.EOF) {
-		return badRequest("the body must be a JSON object").WithCode(api.CodeInvalidJSON)
-	}
-	return badRequest("the body cannot be read: %s", strings.TrimPrefix(err.Error(), "json: ")).WithCode(api.CodeInvalidJSON)
-}
+func readJSON(c *api.Call, into any) error { return c.ReadJSON(into, limits.SettingsBytes) }
 
 func badRequest(format string, args ...any) *api.Error {
 	return api.Errorf(http.StatusBadRequest, format, args...)

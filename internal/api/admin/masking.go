@@ -15,6 +15,18 @@ type Masking struct {
 	Masking   *mask.Settings `json:"masking"`
 }
 
+// compile gives the document's rules, which are nil if they mask nothing.
+func (m Masking) compile() (*mask.Rules, error) {
+	if m.Masking == nil {
+		return nil, badRequest(`the body must be like {"masking": {"enabled": true, "patterns": [...]}}`)
+	}
+	rules, err := m.Masking.Compile()
+	if err != nil {
+		return nil, badRequest("masking: %v", err)
+	}
+	return rules, nil
+}
+
 func getMasking(c *api.Call) error {
 	p, err := projectInPath(c, false)
 	if err != nil {
@@ -39,15 +51,12 @@ func setMasking(c *api.Call) error {
 	if err := readJSON(c, &document); err != nil {
 		return err
 	}
-	settings := document.Masking
-	if settings == nil {
-		return badRequest(`the body must be like {"masking": {"enabled": true, "patterns": [...]}}`)
+	if _, err := document.compile(); err != nil {
+		return err
 	}
+	settings := document.Masking
 	if inPath := c.Request.PathValue("project"); document.ProjectID != "" && project.IDOf(document.ProjectID) != project.IDOf(inPath) {
 		return badRequest("projectId is %.200q, but the rules are being set for %.200q", document.ProjectID, inPath)
-	}
-	if _, err := settings.Compile(); err != nil {
-		return badRequest("masking: %v", err)
 	}
 	if settings.Enabled == nil {
 		settings.Enabled = new(true)

@@ -3,13 +3,11 @@ package admin
 import (
 	"errors"
 	"net/http"
-	"strings"
 	"time"
 
 	"spanwell/internal/api"
 	"spanwell/internal/enrich/mask"
 	"spanwell/internal/project"
-	"spanwell/internal/span/limits"
 )
 
 // Project is a project as the API shows it.
@@ -101,68 +99,4 @@ func update(c *api.Call, create bool, change func(*project.Project)) (*project.P
 		return nil, err
 	}
 	return c.Projects.Update(c.Context(), p.ID, change)
-}
-
-// Retention sets how long a project keeps its spans. Zero days keeps them all.
-type Retention struct {
-	Days *int `json:"days"`
-}
-
-func setRetention(c *api.Call) error {
-	var retention Retention
-	if err := readJSON(c, &retention); err != nil {
-		return err
-	}
-	if retention.Days == nil || *retention.Days < 0 || *retention.Days > limits.RetentionDays {
-		return badRequest("days must be an integer from 1 to %d, or 0 to keep every span", limits.RetentionDays)
-	}
-	p, err := update(c, true, func(p *project.Project) { p.RetentionDays = *retention.Days })
-	if err != nil {
-		return err
-	}
-	return c.JSON(http.StatusOK, show(p))
-}
-
-// Deletion names, in one of its members, the traces to delete.
-type Deletion struct {
-	TraceID  string `json:"trace_id,omitempty"`
-	ThreadID string `json:"thread_id,omitempty"`
-	UserID   string `json:"user_id,omitempty"`
-}
-
-// Deleted is the answer to a Deletion. Reads hide all its spans at once. Unless Done is set, the
-// scheduled job still has to delete some that DeletedSpans does not count.
-type Deleted struct {
-	DeletedSpans int  `json:"deleted_spans"`
-	Done         bool `json:"done"`
-}
-
-func deleteSpans(c *api.Call) error {
-	var deletion Deletion
-	if err := readJSON(c, &deletion); err != nil {
-		return err
-	}
-	var field, value string
-	given := 0
-	for name, text := range map[string]string{"trace_id": deletion.TraceID, "thread": deletion.ThreadID, "user": deletion.UserID} {
-		if strings.TrimSpace(text) != "" {
-			field, value = name, text
-			given++
-		}
-	}
-	if given != 1 {
-		return badRequest("give exactly one of trace_id, thread_id and user_id")
-	}
-	p, err := projectInPath(c, false)
-	if err != nil {
-		return err
-	}
-	var result Deleted
-	if result.DeletedSpans, result.Done, err = c.Job.Delete(c.Context(), p, field, value); err != nil {
-		return err
-	}
-	if !result.Done {
-		return c.JSON(http.StatusAccepted, result)
-	}
-	return c.JSON(http.StatusOK, result)
 }

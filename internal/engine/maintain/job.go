@@ -89,7 +89,7 @@ func (j *Job) Run(ctx context.Context) (Report, error) {
 }
 
 func (r *run) runSteps(ctx context.Context) error {
-	projects, err := r.Projects.List(ctx)
+	projects, err := r.Projects.ListWithDeleted(ctx)
 	if err != nil {
 		return err
 	}
@@ -172,6 +172,6 @@ func (j *Job) Resume(ctx context.Context) error {
 
 func (r *run) maintainProject(ctx context.Context, p *project.Project) error {
 	// Merging goes on after a failure here, so that a bad deletion does not slow every query.
-	err := errors.Join(r.Writer.RetryWaitingScores(ctx, p.ID, ingest.RetryFor), r.finishDeletions(ctx, p), r.expire(ctx, p))
+	err := errors.Join(r.Writer.RetryWaitingScores(ctx, p.ID, ingest.RetryFor), r.finishDeletions(ctx, p), r.finishProjectDeletion(ctx, p), r.expire(ctx, p))
 	return errors.Join(err, r.compact(ctx, p))
 }

@@ -65,7 +65,7 @@ func (j *Job) Reindex(ctx context.Context) (int, error) {
 		return 0, err
 	}
 	defer r.lease.release(ctx)
-	projects, err := j.Projects.List(ctx)
+	projects, err := j.Projects.ListWithDeleted(ctx)
 	if err != nil {
 		return 0, err
 	}

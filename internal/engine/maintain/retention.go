@@ -52,10 +52,11 @@ func (r *run) expire(ctx context.Context, p *project.Project) error {
 	return r.requestScrub(ctx)
 }
 
-// dropIfExpired removes a day that is past retention and holds only old tombstones, with their items.
+// dropIfExpired removes a day that is past retention, or of a deleted project, and holds only old
+// tombstones. Their items go with it.
 func (d *dayCompactor) dropIfExpired(ctx context.Context) error {
 	m, cutoff := d.manifest(), d.cutoff(d.project)
-	if len(m.Segments) == 0 || d.day >= segment.DayOf(cutoff) || len(d.snapshot.Fresh()[d.day]) > 0 ||
+	if len(m.Segments) == 0 || d.day >= segment.DayOf(cutoff) && d.project.Removal == nil || len(d.snapshot.Fresh()[d.day]) > 0 ||
 		slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return s.Live > 0 || !d.graceOver(s.WrittenAt) }) {
 		return nil
 	}

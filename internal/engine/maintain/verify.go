@@ -109,7 +109,7 @@ func (j *Job) Verify(ctx context.Context) (Verification, error) {
 }
 
 func (j *Job) checkAttachments(ctx context.Context, result *Verification) error {
-	projects, err := j.Projects.List(ctx)
+	projects, err := j.Projects.ListWithDeleted(ctx)
 	for i := 0; i < len(projects) && err == nil; i++ {
 		err = j.attachments().Check(ctx, projects[i].ID, func(damage error) { result.note("%v", damage) })
 	}
@@ -117,7 +117,7 @@ func (j *Job) checkAttachments(ctx context.Context, result *Verification) error 
 }
 
 func (j *Job) visitRows(ctx context.Context, result *Verification, visit visitRow) error {
-	projects, err := j.Projects.List(ctx)
+	projects, err := j.Projects.ListWithDeleted(ctx)
 	if err != nil {
 		return err
 	}

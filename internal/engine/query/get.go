@@ -3,6 +3,7 @@ package query
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -50,6 +51,9 @@ func (e *Engine) FindByID(ctx context.Context, spanID string, allowed func(proje
 			continue
 		}
 		p, err := e.projects.Find(ctx, record.Project.ID())
+		if errors.Is(err, project.ErrNotFound) { // it is being deleted
+			continue
+		}
 		if err != nil {
 			return nil, err
 		}

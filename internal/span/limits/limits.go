@@ -52,6 +52,11 @@ const (
 	MaskingRules = 100
 	// ReplacementBytes bounds the replacement of a masking pattern.
 	ReplacementBytes = 200
+	// SavedViews bounds the saved views of one project, and SavedViewBytes one of them.
+	SavedViews     = 200
+	SavedViewBytes = 16 << 10
+	// Alerts bounds the alerts of one project.
+	Alerts = 500
 	// RetentionDays bounds a project's retention.
 	RetentionDays = 36_500
 )
