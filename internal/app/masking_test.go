@@ -42,6 +42,7 @@ func setMasking(a *apptest.App, settings string) {
 // discards tells whether a write route stores no text of its request.
 func discards(r route) bool {
 	return r.Method == http.MethodDelete || strings.HasSuffix(r.Path, "/delete") || strings.HasSuffix(r.Path, "/projects") ||
+		strings.Contains(r.Path, "/views") || // a saved view is a setting, which masking does not apply to
 		strings.HasSuffix(r.Path, "/v1/metrics") || strings.HasSuffix(r.Path, "/v1/logs") || strings.HasSuffix(r.Path, "/upload-start")
 }
 

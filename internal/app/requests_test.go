@@ -77,6 +77,7 @@ func putFixture(t *testing.T, a *apptest.App) {
 	})
 	require.NoError(t, err)
 	require.Empty(t, result.Refused)
+	require.NoError(t, a.Services.Projects.SaveView(t.Context(), project.IDOf(owned), project.View{ID: spanID, Name: hidden, Page: "spans"}))
 	file := attachment.File{Name: "note.txt", MediaType: "text/plain", Data: []byte("attached " + hidden)}
 	require.NoError(t, a.Services.Writer.Attach(t.Context(), a.Project(owned), attachment.Span, spanID, file))
 }
@@ -138,6 +139,12 @@ func (r route) requests(text string) []request {
 	if strings.Contains(r.Path, "/attachment/") {
 		needed = attachmentQuery
 	}
+	if r.owner.Name == "native" && strings.Contains(r.Path, "/scores") && r.Method != http.MethodGet && r.Method != http.MethodPost {
+		needed = "trace_id=" + traceID + "&span_id=" + spanID
+		if strings.HasSuffix(r.Path, "/scores") {
+			needed += "&name=tone"
+		}
+	}
 	build := func(query, member string, headers ...string) request {
 		return request{r.Method, strings.TrimRight(r.path()+"?"+strings.Trim(needed+"&"+query, "&"), "?"), r.body(text, member), headers}
 	}
@@ -175,6 +182,14 @@ func (r route) body(text, member string) any {
 		return `{"name":"` + owned + `"}`
 	case ends("/keys") || ends("/tokens"):
 		return `{"project":"` + owned + `"}`
+	case name == "native" && ends("/scores"):
+		return fmt.Sprintf(`{"trace_id":%q,"span_id":%q,"name":"tone","value":0.5,"reason":%q}`, traceID, spanID, text)
+	case name == "native" && ends("/scores/{score_id}"):
+		return fmt.Sprintf(`{"reason":%q}`, text)
+	case strings.Contains(r.Path, "/views"):
+		return `{"name":"mine","view":"spans"}`
+	case ends("/masking/preview"):
+		return `{"masking":{"usageOnly":true},"text":"a"}`
 	case ends("/masking"):
 		return `{"masking":{"usageOnly":true}}`
 	case ends("/retention"):

@@ -28,7 +28,7 @@ func API() api.API {
 	const selection, paging = "project q since until tz ", " limit cursor"
 	export := get("/export", api.ListSpans, auth.Read, selection+"sort format"+paging, exportSpans)
 	export.Streams = true
-	return api.API{Name: "native", WriteError: writeError, Routes: []api.Route{
+	return api.API{Name: "native", WriteError: writeError, Routes: slices.Concat(scoreRoutes(), viewRoutes(), []api.Route{
 		get("/me", api.Admin, auth.Any, "", getMe),
 		get("/spans", api.ListSpans, auth.Read, selection+"sort"+paging, listSpans),
 		get("/traces", api.ListSpans, auth.Read, selection+"sort count"+paging, listTraces),
@@ -41,7 +41,7 @@ func API() api.API {
 		get("/values", api.Aggregate, auth.Read, selection+"field contains limit", listValues),
 		export,
 		{Method: http.MethodGet, Path: Prefix + "/openapi.yaml", Function: api.Console, Scope: auth.Public, Handle: getDocument},
-	}}
+	})}
 }
 
 // get makes a route that takes the named parameters. It refuses any other, because ignoring a

@@ -32,6 +32,9 @@ func TestDocumentMatchesRoutes(t *testing.T) {
 		for method := range item.Operations() {
 			documented = append(documented, method+" "+doc.Servers[0].URL+path)
 		}
+		if item.Get == nil {
+			continue
+		}
 		var names []string
 		for _, parameter := range item.Get.Parameters {
 			if parameter.Value.In == openapi3.ParameterInQuery {

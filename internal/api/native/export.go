@@ -18,7 +18,7 @@ const (
 
 func exportSpans(r *request) error {
 	q := r.spanQuery(r.params.Int("limit", 0, 1, maxLimit))
-	format := export.Formats[r.params.Choice("format", "jsonl", "jsonl", "csv", "otlp")]
+	format := export.Formats[r.params.Choice("format", "jsonl", "jsonl", "csv", "otlp", "eval")]
 	if q.Page.Limit == 0 && q.Page.Cursor != "" {
 		r.params.Fail(badParam("limit", "limit must go with cursor"))
 	}

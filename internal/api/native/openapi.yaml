@@ -224,8 +224,8 @@ paths:
         - $ref: "#/components/parameters/sort"
         - name: format
           in: query
-          description: "`jsonl` has one Span a line, and `otlp` one OTLP/JSON request a line."
-          schema: {type: string, enum: [jsonl, csv, otlp], default: jsonl}
+          description: "`jsonl` has one Span a line, and `otlp` one OTLP/JSON request a line. `eval` is an evaluation set: each line has a span's `messages`, `output` and `scores`."
+          schema: {type: string, enum: [jsonl, csv, otlp, eval], default: jsonl}
         - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000}}
         - $ref: "#/components/parameters/cursor"
       responses:
@@ -237,6 +237,108 @@ paths:
           content:
             application/x-ndjson: {schema: {type: string}}
             text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
+  /scores:
+    post:
+      operationId: setScore
+      summary: Set a score of a span or a trace
+      description: Needs the scope `write`. It replaces the score with the same name and author on that span or trace.
+      parameters: [{$ref: "#/components/parameters/project"}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              allOf:
+                - $ref: "#/components/schemas/ScoreContent"
+                - type: object
+                  required: [trace_id, name]
+                  properties:
+                    project: {type: string}
+                    trace_id: {type: string}
+                    span_id: {type: string, description: "Without it the score is the trace's, and its root span carries it."}
+                    name: {type: string}
+                    author: {type: string}
+                    source: {type: string, default: api}
+      responses:
+        "201": {$ref: "#/components/responses/ScoreAnswer"}
+        "202": {$ref: "#/components/responses/ScoreAnswer"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: removeNamedScore
+      summary: Remove the scores with a name, also those that wait for their span
+      parameters:
+        - $ref: "#/components/parameters/project"
+        - {name: trace_id, in: query, required: true, schema: {type: string}}
+        - {name: span_id, in: query, schema: {type: string}}
+        - {name: name, in: query, required: true, schema: {type: string}}
+        - {name: author, in: query, description: "Without it, every author's score goes.", schema: {type: string}}
+      responses:
+        "204": {description: The span or trace has no such score now.}
+        default: {$ref: "#/components/responses/Error"}
+  /scores/{score_id}:
+    parameters:
+      - {name: score_id, in: path, required: true, schema: {type: string}}
+      - $ref: "#/components/parameters/project"
+      - {name: trace_id, in: query, description: Required for a score that another API wrote., schema: {type: string}}
+      - {name: span_id, in: query, description: Spares the reading of the whole trace., schema: {type: string}}
+    patch:
+      operationId: changeScore
+      summary: Change a score
+      description: An absent member keeps its value, and null clears it.
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/ScoreContent"}}}
+      responses:
+        "200": {$ref: "#/components/responses/ScoreAnswer"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: removeScore
+      summary: Remove one score
+      responses:
+        "204": {description: The score is gone.}
+        default: {$ref: "#/components/responses/Error"}
+  /views:
+    get:
+      operationId: listViews
+      summary: The project's saved views, by name
+      parameters: [{$ref: "#/components/parameters/project"}]
+      responses:
+        "200":
+          description: The views.
+          content:
+            application/json:
+              schema: {type: object, required: [views], properties: {views: {type: array, items: {$ref: "#/components/schemas/View"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: saveView
+      summary: Save a view, in place of any with the same name
+      parameters: [{$ref: "#/components/parameters/project"}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/View"}}}
+      responses:
+        "200": {$ref: "#/components/responses/View"}
+        "201": {$ref: "#/components/responses/View"}
+        default: {$ref: "#/components/responses/Error"}
+  /views/{view_id}:
+    parameters:
+      - {name: view_id, in: path, required: true, schema: {type: string}}
+      - $ref: "#/components/parameters/project"
+    put:
+      operationId: replaceView
+      summary: Rename or change a saved view
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/View"}}}
+      responses:
+        "200": {$ref: "#/components/responses/View"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: deleteView
+      summary: Remove a saved view
+      responses:
+        "204": {description: The view is gone.}
         default: {$ref: "#/components/responses/Error"}
   /openapi.yaml:
     get:
@@ -280,6 +382,29 @@ components:
       schema: {type: string}
     trace_id: {name: trace_id, in: path, required: true, schema: {type: string}}
   responses:
+    ScoreAnswer:
+      description: The score. The status is 202, and `waiting` is true, if the project has no such span yet.
+      content:
+        application/json:
+          schema:
+            allOf:
+              - $ref: "#/components/schemas/ScoreContent"
+              - type: object
+                required: [id, name, trace_id, waiting, updated_at]
+                properties:
+                  id: {type: string}
+                  name: {type: string}
+                  trace_id: {type: string}
+                  span_id: {type: string}
+                  author: {type: string}
+                  source: {type: string}
+                  of_trace: {type: boolean}
+                  updated_at: {$ref: "#/components/schemas/Time"}
+                  waiting: {type: boolean}
+                  message: {type: string}
+    View:
+      description: The view as it is saved.
+      content: {application/json: {schema: {$ref: "#/components/schemas/View"}}}
     Error:
       description: A failure.
       content:
@@ -472,6 +597,25 @@ components:
         metadata: {type: string, description: JSON text.}
         of_trace: {type: boolean}
         updated_at: {$ref: "#/components/schemas/Time"}
+    ScoreContent:
+      type: object
+      description: A score needs a value or a label.
+      properties:
+        value: {nullable: true, oneOf: [{type: number}, {type: boolean}], description: True is stored as 1 and false as 0.}
+        label: {type: string, nullable: true}
+        reason: {type: string, nullable: true}
+        type: {type: string, enum: [numeric, boolean, categorical, text], description: By default it follows from the value.}
+    View:
+      type: object
+      additionalProperties: false
+      required: [name, view]
+      properties:
+        id: {type: string, readOnly: true}
+        name: {type: string}
+        view: {type: string, description: A page of the console., example: traces}
+        params: {type: object, additionalProperties: {type: string}, description: "The page's URL parameters, such as `q` and `since`."}
+        created_at: {type: string, format: date-time, readOnly: true}
+        updated_at: {type: string, format: date-time, readOnly: true}
     Conversation:
       type: object
       additionalProperties: false

@@ -33,6 +33,9 @@ type ScoreChange struct {
 	IfAbsent bool
 	// Remove takes out the scores of that name: the author's, or everyone's if Author is empty.
 	Remove bool
+	// Stored tells that Score was read from the span that SpanID names. It then keeps its OfTrace, and
+	// Remove takes out that one score alone.
+	Stored bool
 }
 
 // Score makes score changes. One whose span is not stored yet waits for it.
@@ -68,6 +71,11 @@ func (w *Writer) Score(ctx context.Context, p *project.Project, changes []ScoreC
 			result.Replaced++
 		}
 	}
+	for _, i := range unplaced {
+		if faults[i] == nil && !admitted[i].Remove {
+			result.Waiting++
+		}
+	}
 	result.count(nil)
 	return result, nil
 }
@@ -94,7 +102,7 @@ func (w *Writer) admitScore(change *ScoreChange, prepare Prepare) error {
 	if score.ID == "" {
 		score.ID = uuid.NewString()
 	}
-	score.OfTrace, score.CreatedAt, score.UpdatedAt = change.SpanID == "", w.now(), w.now()
+	score.OfTrace, score.CreatedAt, score.UpdatedAt = change.SpanID == "" || change.Stored && score.OfTrace, w.now(), w.now()
 	return nil
 }
 
@@ -122,7 +130,7 @@ func (c ScoreChange) applyTo(scores []span.Score, waited bool) (next []span.Scor
 }
 
 func (c ScoreChange) removes(score span.Score) bool {
-	if c.Score.Author == "" {
+	if c.Score.Author == "" && !c.Stored {
 		score.Author = ""
 	}
 	return c.Score.SameSlot(score)

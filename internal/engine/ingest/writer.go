@@ -78,6 +78,8 @@ type Result struct {
 	// Unchanged counts spans that were stored already. If one call holds a span several times, the
 	// last copy is stored and the others count here.
 	Unchanged int
+	// Waiting counts the scores, among those Replaced, whose span is not stored yet.
+	Waiting int
 	// Refused holds those that can never be stored as they are. The others were stored.
 	Refused []Refusal
 }

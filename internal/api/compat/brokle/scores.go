@@ -47,11 +47,11 @@ func createScore(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	proj, refused, err := storeScores(c, []ingest.ScoreChange{change})
+	proj, result, err := storeScores(c, []ingest.ScoreChange{change})
 	if err != nil {
 		return err
 	}
-	if len(refused) > 0 {
+	if refused := result.Refused; len(refused) > 0 {
 		return refused[0].Err
 	}
 	return succeed(c, http.StatusCreated, struct {
@@ -59,7 +59,8 @@ func createScore(c *api.Call) error {
 		ProjectID string `json:"project_id"`
 		scoreRequest
 		Timestamp string `json:"timestamp"`
-	}{change.Score.ID, proj.ID, request, formatTime(span.Nanos(c.Now()))})
+		Warning   string `json:"warning,omitempty"`
+	}{change.Score.ID, proj.ID, request, formatTime(span.Nanos(c.Now())), c.NoteWaitingScores(proj, result.Waiting)})
 }
 
 // createScores stores no score unless all are well formed.
@@ -80,25 +81,26 @@ func createScores(c *api.Call) error {
 			return err
 		}
 	}
-	_, refused, err := storeScores(c, changes)
+	proj, result, err := storeScores(c, changes)
 	if err != nil {
 		return err
 	}
-	if len(refused) > 0 {
+	if refused := result.Refused; len(refused) > 0 {
 		return fmt.Errorf("%d of %d scores were not stored, among them scores[%d]: %w", len(refused), len(changes), refused[0].Index, refused[0].Err)
 	}
 	return succeed(c, http.StatusCreated, struct {
-		Created int `json:"created"`
-	}{len(changes)})
+		Created int    `json:"created"`
+		Warning string `json:"warning,omitempty"`
+	}{len(changes), c.NoteWaitingScores(proj, result.Waiting)})
 }
 
-func storeScores(c *api.Call, changes []ingest.ScoreChange) (*project.Project, []ingest.Refusal, error) {
+func storeScores(c *api.Call, changes []ingest.ScoreChange) (*project.Project, ingest.Result, error) {
 	proj, err := c.ProjectForWrite(params{c.Params()}.text("projectId"))
 	if err != nil {
-		return nil, nil, err
+		return nil, ingest.Result{}, err
 	}
 	result, err := c.Writer.Score(c.Context(), proj, changes)
-	return proj, result.Refused, err
+	return proj, result, err
 }
 
 // change checks the request and fills in its defaults. An error puts prefix before the field's name.

@@ -22,7 +22,9 @@ func TestAScoreIsRepeatedInTheAnswerAndWaitsForItsSpan(t *testing.T) {
 	r := a.Post("/v1/scores", "{"+fields+"}").Expect(http.StatusCreated)
 	id := r.At("data.id").Str
 	require.True(t, r.At("success").Bool())
-	require.JSONEq(t, `{"id":"`+id+`","project_id":"`+a.Project("default").ID+`","timestamp":"2024-01-15T10:31:00Z",`+fields+`}`, r.At("data").Raw)
+	require.JSONEq(t, `{"id":"`+id+`","project_id":"`+a.Project("default").ID+`","timestamp":"2024-01-15T10:31:00Z",`+fields+`,
+		"warning":`+r.At("data.warning").Raw+`}`, r.At("data").Raw)
+	require.Contains(t, r.At("data.warning").Str, "waits for its span")
 
 	a.Put("default", sampleGeneration())
 	require.JSONEq(t, `[{"id":"`+id+`","name":"tone","score":null,"stringValue":"warm","reason":"kind words","createdAt":"2024-01-15T10:31:00Z"}]`,

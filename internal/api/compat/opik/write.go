@@ -55,11 +55,14 @@ func (b *batch[Change]) store(c *api.Call, list string, apply func(context.Conte
 		g.indexes = append(g.indexes, i)
 	}
 	var refused error
+	waiting := 0
 	for _, g := range groups {
 		result, err := apply(c.Context(), g.project, g.changes)
 		if err != nil {
 			return err
 		}
+		waiting += result.Waiting
+		c.NoteWaitingScores(g.project, waiting) // Opik's answers have no body
 		if len(result.Refused) > 0 && refused == nil {
 			first := result.Refused[0]
 			refused = first.Err

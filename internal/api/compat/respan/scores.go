@@ -143,22 +143,28 @@ func createScore(c *api.Call) error {
 	} else if err != nil {
 		return err
 	}
+	var warning string
 	err = ingest.ErrScoreExists
 	if !slices.ContainsFunc(s.Scores, func(other span.Score) bool { return strings.EqualFold(evaluatorOf(other), evaluatorOf(score)) }) {
-		err = changeScore(c, s, ingest.ScoreChange{Score: score, IfAbsent: true})
+		warning, err = changeScore(c, s, ingest.ScoreChange{Score: score, IfAbsent: true})
 	}
 	if errors.Is(err, ingest.ErrScoreExists) {
 		return api.Errorf(http.StatusConflict, "the span already has a score from the evaluator %.200q", evaluatorOf(score))
 	} else if err != nil {
 		return err
 	}
-	return c.Object(http.StatusCreated, showScore(score, logID, s))
+	shown := showScore(score, logID, s)
+	if warning != "" {
+		shown.Set("warning", span.String(warning))
+	}
+	return c.Object(http.StatusCreated, shown)
 }
 
-func changeScore(c *api.Call, s *span.Span, change ingest.ScoreChange) error {
+// changeScore gives a warning if the score has to wait for its span.
+func changeScore(c *api.Call, s *span.Span, change ingest.ScoreChange) (warning string, err error) {
 	p, err := c.ProjectForWrite(s.ProjectID)
 	if err != nil {
-		return err
+		return "", err
 	}
 	change.TraceID = s.TraceID
 	if !change.Score.OfTrace {
@@ -166,9 +172,9 @@ func changeScore(c *api.Call, s *span.Span, change ingest.ScoreChange) error {
 	}
 	result, err := c.Writer.Score(c.Context(), p, []ingest.ScoreChange{change})
 	if err == nil && len(result.Refused) > 0 {
-		return result.Refused[0].Err
+		return "", result.Refused[0].Err
 	}
-	return err
+	return c.NoteWaitingScores(p, result.Waiting), err
 }
 
 func listScores(c *api.Call) error {
@@ -217,7 +223,7 @@ func updateScore(c *api.Call) error {
 	if err := body.Err(); err != nil {
 		return err
 	}
-	if err := changeScore(c, s, ingest.ScoreChange{Score: score}); err != nil {
+	if _, err := changeScore(c, s, ingest.ScoreChange{Score: score}); err != nil {
 		return err
 	}
 	return c.Object(http.StatusOK, showScore(score, c.Request.PathValue("log_id"), s))
@@ -228,7 +234,7 @@ func deleteScore(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	if err := changeScore(c, s, ingest.ScoreChange{Score: score, Remove: true}); err != nil {
+	if _, err := changeScore(c, s, ingest.ScoreChange{Score: score, Remove: true}); err != nil {
 		return err
 	}
 	c.Response.WriteHeader(http.StatusNoContent)

@@ -25,6 +25,7 @@ type Format struct {
 var Formats = map[string]Format{
 	"jsonl": {ContentType: "application/x-ndjson", Extension: "jsonl", Append: appendJSON},
 	"otlp":  {ContentType: "application/x-ndjson", Extension: "otlp.jsonl", Empty: `{"resourceSpans":[]}` + "\n", Append: appendOTLP},
+	"eval":  {ContentType: "application/x-ndjson", Extension: "eval.jsonl", Append: appendExample},
 	"csv":   {ContentType: "text/csv; charset=utf-8", Extension: "csv", Header: csvHeader(), Append: appendCSV},
 }
 

@@ -1,0 +1,18 @@
+package view
+
+import "spanwell/internal/span"
+
+// ScoreAnswer is a score that has just been set, and where it is.
+type ScoreAnswer struct {
+	score
+	TraceID string `json:"trace_id"`
+	SpanID  string `json:"span_id,omitempty"`
+	// Waiting tells that the project has no such span yet. Message then says so in words.
+	Waiting bool   `json:"waiting"`
+	Message string `json:"message,omitempty"`
+}
+
+// ScoreAnswerOf shows a score of a span, or with no span id of a trace.
+func ScoreAnswerOf(s span.Score, traceID, spanID string) ScoreAnswer {
+	return ScoreAnswer{score: scoreOf(s), TraceID: traceID, SpanID: spanID}
+}
