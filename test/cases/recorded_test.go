@@ -156,8 +156,8 @@ func TestRecordedTraces(t *testing.T) {
 	for _, want := range expected {
 		t.Run(want.Get("file").Str, func(t *testing.T) {
 			got := getJSON(t, base+"/api/v1/spans/"+want.Get("span_id").Str).Get("data")
-			require.JSONEq(t, want.Get("[trace_id,span_name,model,input_tokens,output_tokens]").Raw,
-				got.Get("[traceId,name,model,usage.promptTokens,usage.completionTokens]").Raw)
+			require.JSONEq(t, want.Get("[trace_id,span_name,model,input_tokens]").Raw, got.Get("[traceId,name,model,usage.promptTokens]").Raw)
+			require.Equal(t, want.Get("output_tokens").Int()+sharedtest.ThinkingOnlyInTotal[want.Get("file").Str], got.Get("usage.completionTokens").Int())
 			require.Contains(t, textOf(got.Get("input")), want.Get("input_contains").Str)
 			require.Contains(t, textOf(got.Get("output")), want.Get("output_contains").Str)
 

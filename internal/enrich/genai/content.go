@@ -58,7 +58,7 @@ func (r *reader) content(kind span.Kind) (input, output side) {
 		input, output = input.unwrapEvent(), output.unwrapEvent()
 	}
 	if r.has(fInstructions) && !r.has(fOwnInput) {
-		system := r.withEventSource(fInstructions, []Message{{Role: RoleSystem, Parts: appendParts(nil, r.json(fInstructions), 0)}})
+		system := r.withEventSource(fInstructions, []Message{{Role: RoleSystem, Parts: appendParts(nil, cmp.Or(r.json(fInstructions).Get("parts"), r.json(fInstructions)), 0)}})
 		repeated := len(input.messages) > 0 && input.messages[0].Role == RoleSystem &&
 			input.messages[0].join(PartText) == system[0].join(PartText)
 		if len(system[0].Parts) > 0 && !repeated {
@@ -73,7 +73,12 @@ func (r *reader) content(kind span.Kind) (input, output side) {
 		// CrewAI's output holds the whole conversation, and its input none of it.
 		input.messages, output.messages = output.messages[:n-1:n-1], output.messages[n-1:]
 	}
+	r.addFlattenedCalls(output.messages)
+	if kind == span.KindLLM && r.areChunks(output.messages) {
+		output.messages = joinChunks(output.messages)
+	}
 	output.messages = joinFragments(output.messages)
+	linkCalls(input.messages)
 	if n := len(output.messages); n > 0 && output.messages[n-1].FinishReason == "" {
 		// The reasons go with the last messages, since an agent's output may start with its steps.
 		for _, reason := range slices.Backward(r.finishReasons()) {
@@ -96,8 +101,8 @@ func (r *reader) input(kind span.Kind) side {
 	if s := r.chatSide(fInputMessages, listInput, RoleUser); s.chat {
 		return s
 	}
-	if history := r.history(); len(history) > 1 {
-		return side{messages: history[:len(history)-1], chat: true}
+	if steps, _ := r.history(); len(steps) > 0 {
+		return side{messages: steps, chat: true}
 	}
 	if r.has(fInput) && !r.has(fInputMessages) {
 		return r.valueSide(fInput, RoleUser, kind == span.KindLLM)
@@ -124,8 +129,8 @@ func (r *reader) output(kind span.Kind) side {
 	if r.has(fOutput) && !r.has(fOutputMessages) {
 		return r.valueSide(fOutput, RoleAssistant, kind == span.KindLLM)
 	}
-	if history := r.history(); len(history) > 0 {
-		return side{messages: history[len(history)-1:], chat: true}
+	if _, answer := r.history(); len(answer) > 0 {
+		return side{messages: answer, chat: true}
 	}
 	return side{json: cmp.Or(r.json(fOutputMessages), r.json(fToolResult))}
 }
@@ -138,7 +143,13 @@ func (r *reader) valueSide(f field, role Role, asChat bool) side {
 		!s.json.IsObject() && !s.json.IsArray() {
 		s.json = quote(r.text(f)) // an answer of 42 is still text
 	}
-	s.messages = r.withEventSource(f, parser{role: role}.document(s.json))
+	// DSPy and Haystack give a model's answers as a list, in shapes that other values have too.
+	answers, certain := s.json, false
+	if asChat && f == fOutput && (r.marks&markHaystack != 0 || r.scopeHas("dspy")) {
+		answers = cmp.Or(s.json.Get("replies"), s.json)
+		certain = answers.IsArray()
+	}
+	s.messages = r.withEventSource(f, parser{role: role, certain: certain}.document(answers))
 	s.chat = asChat && len(s.messages) > 0
 	return s
 }
@@ -186,9 +197,14 @@ func markSource(messages []Message, event *span.Event) {
 	}
 }
 
-// history gives a whole agent run, whose last message is the answer.
-func (r *reader) history() []Message {
-	return parser{role: RoleUser, certain: true}.document(r.json(fHistory))
+// history gives a whole agent run. Its last message is the answer, unless the run ended before it had one.
+func (r *reader) history() (steps, answer []Message) {
+	messages := parser{role: RoleUser, certain: true}.document(r.json(fHistory))
+	last := len(messages) - 1
+	if last < 0 || messages[last].Role == RoleUser {
+		return messages, nil
+	}
+	return messages[:last:last], messages[last:]
 }
 
 func (r *reader) vercelParts() (parts []Part) {

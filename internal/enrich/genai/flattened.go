@@ -31,13 +31,19 @@ func (r *reader) flattened(l list) jsontext.Value {
 
 // eventBody gives an event's attributes as a JSON object.
 func (r *reader) eventBody(event *span.Event) jsontext.Value {
-	entries := make([]listEntry, 0, len(event.Attributes))
-	for i := range event.Attributes {
-		attribute := &event.Attributes[i]
+	for _, attribute := range event.Attributes {
 		if attribute.Key == "gen_ai.event.content" || attribute.Key == "body" {
 			return toJSON(attribute.Value)
 		}
-		if attribute.Key != "" {
+	}
+	return r.nestFields(event.Attributes)
+}
+
+// nestFields gives attributes with dotted keys as a JSON object.
+func (r *reader) nestFields(attributes span.Attributes) jsontext.Value {
+	entries := make([]listEntry, 0, len(attributes))
+	for i := range attributes {
+		if attribute := &attributes[i]; attribute.Key != "" {
 			entries = append(entries, listEntry{path: attribute.Key, value: &attribute.Value})
 		}
 	}

@@ -1,6 +1,7 @@
 package genai
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -10,12 +11,13 @@ import (
 // kindWords holds every convention's words for a kind, in lower case.
 var kindWords = invert(map[span.Kind]string{
 	span.KindLLM: `llm generation chat chat_model completion text_completion generate_content call_llm text response
-		transcription speech ai.generatetext.dogenerate ai.streamtext.dostream ai.generateobject.dogenerate ai.streamobject.dostream`,
+		transcription speech llm_call tool_selection chat.completions chat.streaming_completions text.completions
+		text.streaming_completions ai.generatetext.dogenerate ai.streamtext.dostream ai.generateobject.dogenerate ai.streamobject.dostream`,
 	span.KindEmbedding: "embedding embeddings ai.embed.doembed ai.embedmany.doembed",
-	span.KindTool:      "tool execute_tool function ai.toolcall",
-	span.KindAgent:     "agent invoke_agent create_agent invoke_swarm invoke_graph execute_event_loop_cycle handoff agent_handoff",
+	span.KindTool:      "tool execute_tool function ai.toolcall tool_call tool.execute",
+	span.KindAgent:     "agent invoke_agent create_agent invoke_swarm invoke_graph execute_event_loop_cycle handoff agent_handoff agent_call agent.run",
 	span.KindChain: `chain workflow task graph invoke_workflow prompt parser ai.generatetext ai.streamtext ai.generateobject
-		ai.streamobject ai.embed ai.embedmany`,
+		ai.streamobject ai.embed ai.embedmany agent_step workflow.run schedule_tool_calls`,
 	span.KindRetriever: "retriever retrieval",
 	span.KindReranker:  "reranker rerank ai.rerank.dorerank",
 	span.KindGuardrail: "guardrail",
@@ -32,10 +34,11 @@ var kindNames = invert(map[span.Kind]string{
 	span.KindChain:     "api_invoke cloud_api_invoke run task",
 })
 
-// kindFields are the fields that name a kind, the most trusted first.
-var kindFields = []field{
-	fStatedKind, fLogType, fInferenceKind, fOperation, fLangSmithKind, fDecoratorKind, fRequestType, fVercelOperation,
-}
+// These fields name a kind, the most trusted first. A sender's own rules come between the two lists.
+var (
+	statedKindFields = []field{fStatedKind, fLogType, fInferenceKind}
+	kindFields       = []field{fOperation, fLangSmithKind, fDecoratorKind, fRequestType, fVercelOperation}
+)
 
 func (r *reader) kind(model string) span.Kind {
 	if kind := r.ownKind(); kind != "" {
@@ -44,7 +47,7 @@ func (r *reader) kind(model string) span.Kind {
 	if r.text(fStatedKind) == "span" && r.attributes[fStatedKind].Key == "brokle.span.type" {
 		return span.KindOther
 	}
-	kind := r.namedKind(kindFields...)
+	kind := cmp.Or(r.namedKind(statedKindFields...), r.senderKind, r.namedKind(kindFields...))
 	if kind == "" {
 		kind = r.impliedKind(model)
 	}

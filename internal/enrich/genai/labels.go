@@ -70,6 +70,9 @@ func (r *reader) metadata() span.Attributes {
 		case entry.list != listMetadata:
 		case entry.path == "":
 			metadata = appendMetadata(metadata, toJSON(*entry.value))
+		case entry.value.Type() == span.TypeString && (strings.HasPrefix(entry.prefix, "langfuse.") || r.marks&markMLflow != 0):
+			// These senders write every value as JSON.
+			metadata = append(metadata, span.Attribute{Key: entry.path, Value: span.String(unquote(entry.value.Text()))})
 		default:
 			metadata = append(metadata, span.Attribute{Key: entry.path, Value: *entry.value})
 		}
@@ -135,7 +138,7 @@ var facetRules = []struct {
 	{span.FacetPromptName, fPromptName, nil},
 }
 
-func (r *reader) facets(d *span.Derived, output []Message) span.Attributes {
+func (r *reader) facets(d *span.Derived, c *counts, output []Message) span.Attributes {
 	facets := make(span.Attributes, 0, 16)
 	set := func(name string, value span.Value) {
 		if !value.IsNull() && (value.Type() != span.TypeString || value.Text() != "") {
@@ -148,13 +151,23 @@ func (r *reader) facets(d *span.Derived, output []Message) span.Attributes {
 	hasRequest := r.has(fRequest) || r.has(fParameters)
 	for i := range facetRules {
 		if rule := &facetRules[i]; r.has(rule.field) {
-			set(rule.name, facetValue(rule.field, r.value(rule.field)))
+			value := r.value(rule.field)
+			if value.Type() == span.TypeString {
+				value = span.String(r.text(rule.field))
+			}
+			set(rule.name, facetValue(rule.field, value))
 		} else if hasRequest && rule.parameters != nil {
 			set(rule.name, facetValue(rule.field, valueOf(r.parameter(rule.parameters...))))
 		}
 	}
 	if strings.Contains(r.text(fVercelOperation), "ai.stream") && !r.has(fStream) {
 		set(span.FacetStream, span.Bool(true))
+	}
+	set(span.FacetServiceTier, span.String(r.serviceTier(c, d.Metadata)))
+	for _, facet := range countFacets {
+		if tokens := c.get(facet.field); tokens > 0 {
+			set(facet.name, span.Int(tokens))
+		}
 	}
 	found := len(facets)
 	for _, entry := range r.listed {

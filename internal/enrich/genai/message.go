@@ -89,7 +89,10 @@ var finishReasons = invert(map[string]string{
 
 // FoldFinishReason gives a finish reason as stop, length, tool_use, content_filter or error,
 // and "" for one that it does not know.
-func FoldFinishReason(reason string) string { return finishReasons[strings.ToLower(reason)] }
+func FoldFinishReason(reason string) string {
+	// Semantic Kernel prints a Python enum, as in FinishReason.STOP.
+	return finishReasons[strings.TrimPrefix(strings.ToLower(reason), "finishreason.")]
+}
 
 func (m *Message) has(types ...PartType) bool {
 	for i := range m.Parts {

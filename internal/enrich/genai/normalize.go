@@ -14,7 +14,10 @@ import (
 
 // Normalize derives s.Derived anew from the span's raw fields, which it leaves unchanged.
 // Cost stays nil unless the sender reported one.
-func Normalize(s *span.Span) {
+func Normalize(s *span.Span) { Normalizer{}.Normalize(s) }
+
+// Normalize is the function Normalize, with the project's own attributes.
+func (n Normalizer) Normalize(s *span.Span) {
 	r := read(s)
 	defer r.release()
 	s.Derived = span.Derived{}
@@ -22,7 +25,7 @@ func Normalize(s *span.Span) {
 
 	d.Origin = r.text(fOrigin)
 	d.Tags, d.Metadata = r.tags(), r.metadata()
-	r.identify(d)
+	n.identify(r, d)
 	d.Model, d.RequestModel = r.models()
 	d.Provider = r.provider(d.Model, d.Metadata)
 	d.Kind = r.kind(d.Model)
@@ -34,60 +37,14 @@ func Normalize(s *span.Span) {
 	d.Framework = r.framework(d, lowerName)
 	d.Category, d.Observation = r.category(d, lowerName), r.observation(d, lowerName)
 	d.Failed, d.ErrorType, d.ErrorMessage = r.failure()
-	d.Usage, d.Cost = r.usage(d), r.cost()
+	counts := r.counts(d)
+	d.Usage, d.Cost = counts.usage(d), r.cost(&counts)
 	d.TimeToFirstToken = r.timeToFirstToken(d.Framework)
 
 	input, output := r.content(d.Kind)
 	d.Input, d.Output = r.inputJSON(input), r.outputJSON(output, d.Kind)
-	d.InputPreview, d.OutputPreview = input.preview(RoleUser), output.preview(RoleAssistant)
-	d.Facets = r.facets(d, output.messages)
-}
-
-// identify finds where and for whom the span ran.
-func (r *reader) identify(d *span.Derived) {
-	resource := r.span.Resource.Attributes
-	d.Service = resource.Text("service.name")
-	d.Environment = cmp.Or(r.text(fOwnEnvironment),
-		firstText(resource, "deployment.environment", "deployment.environment.name"),
-		r.text(fEnvironment), firstText(resource, "brokle.environment", "langfuse.environment"))
-	d.Thread, d.Run, d.User = r.text(fThread), r.text(fRun), r.text(fUser)
-	if len(d.Metadata) > 0 && !r.has(fOwnMetadata) {
-		d.Thread = cmp.Or(d.Thread, firstText(d.Metadata, "thread_id", "session_id", "conversation_id", "sessionId", "threadId", "langfuse_session_id"))
-		d.User = cmp.Or(d.User, firstText(d.Metadata, "user_id", "userId", "langfuse_user_id"))
-	}
-}
-
-func firstText(attributes span.Attributes, keys ...string) string {
-	for _, key := range keys {
-		if text := attributes.Text(key); text != "" {
-			return text
-		}
-	}
-	return ""
-}
-
-// failure reads the status, and the attributes of senders that leave it unset. An exception event
-// alone is no failure: programs also record the exceptions that they handle.
-func (r *reader) failure() (failed bool, errorType, message string) {
-	s := r.span
-	flag := r.text(fError)
-	flagged := flag != "" && !isOneOf(flag, "false", "0", "null", "none")
-	failed = s.Status == span.StatusError || r.text(fLevel) == "ERROR" ||
-		s.Status != span.StatusOK && (flagged || r.has(fErrorType) || isOneOf(r.text(fLevel), "error"))
-	if !failed {
-		return false, "", ""
-	}
-	if !flagged || isOneOf(flag, "true", "1") {
-		flag = ""
-	}
-	var exception span.Attributes
-	for i := range s.Events {
-		if s.Events[i].Name == "exception" {
-			exception = s.Events[i].Attributes
-		}
-	}
-	return true, cmp.Or(r.text(fErrorType), exception.Text("exception.type")),
-		cmp.Or(s.StatusMessage, exception.Text("exception.message"), r.text(fErrorMessage), flag)
+	d.InputPreview, d.OutputPreview = input.preview(RoleUser, d.Kind), output.preview(RoleAssistant, d.Kind)
+	d.Facets = r.facets(d, &counts, output.messages)
 }
 
 func isOneOf(text string, words ...string) bool {

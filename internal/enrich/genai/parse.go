@@ -46,13 +46,7 @@ func (p parser) appendMessage(out []Message, v jsontext.Value, depth int) ([]Mes
 		if out == nil && p.certain && p.role == RoleUser {
 			out = make([]Message, 0, 2)
 		}
-		ok := true
-		for item := range v.Items() {
-			if out, ok = p.appendMessage(out, item, depth+1); !ok {
-				break
-			}
-		}
-		return out, ok
+		return p.appendList(out, v, depth)
 	}
 	if depth <= maxWrapping && v.IsObject() {
 		if more, ok := p.appendObject(out, v, depth); ok {
@@ -65,9 +59,30 @@ func (p parser) appendMessage(out []Message, v jsontext.Value, depth int) ([]Mes
 	return out, p.certain
 }
 
+// appendList appends the messages in a list. Providers add types of item, so a typed item that is not known
+// is kept among the messages around it.
+func (p parser) appendList(out []Message, list jsontext.Value, depth int) ([]Message, bool) {
+	known, unknown := false, false
+	for item := range list.Items() {
+		more, ok := p.appendMessage(out, item, depth+1)
+		switch {
+		case ok:
+			out, known = more, true
+		case item.Get("type").IsString():
+			out, unknown = append(out, Message{Role: RoleAssistant, Parts: []Part{{Type: PartUnknown, JSON: string(item)}}}), true
+		default:
+			return more, false
+		}
+	}
+	return out, known || !unknown
+}
+
 func (p parser) appendObject(out []Message, v jsontext.Value, depth int) ([]Message, bool) {
 	o := v.AppendMembers(make(jsontext.Object, 0, 16))
 	role, content := o.Get("role").Text(), o.Get("parts", "content", "contents", "text")
+	if role == "tool" && toolDefinitionIn(o) != "" {
+		return out, true
+	}
 	if role != "" && (p.certain || content != "" || o.Get("tool_calls", "function_call", "refusal") != "") {
 		return append(out, p.message(o, roleNamed(role), content)), true
 	}
@@ -206,7 +221,7 @@ func roleNamed(name string) Role { return cmp.Or(roleWords[strings.ToLower(name)
 
 func finishReasonOf(o jsontext.Object) string {
 	reason := o.Get("finish_reason", "finishReason", "stop_reason", "stopReason")
-	if details := o.Get("response_metadata", "generation_info"); reason == "" && details != "" {
+	if details := o.Get("response_metadata", "generation_info", "meta"); reason == "" && details != "" {
 		reason = details.Get("finish_reason", "stop_reason")
 	}
 	return reason.Text()

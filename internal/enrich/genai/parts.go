@@ -2,6 +2,7 @@ package genai
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"spanwell/internal/codec/jsontext"
@@ -10,7 +11,7 @@ import (
 // blockTypes holds every provider's words for the type of a content block.
 var blockTypes = invert(map[PartType]string{
 	PartText:             "text input_text output_text",
-	PartToolCall:         "tool_call tool_use tool-call function function_call custom_tool_call server_tool_use server_tool_call mcp_tool_use",
+	PartToolCall:         "tool_call tool_use tool-call function function_call custom_tool_call server_tool_use server_tool_call mcp_tool_use mcp_call",
 	PartToolResult:       "tool_call_response tool_result tool-result function_call_output custom_tool_call_output server_tool_call_response mcp_tool_result",
 	PartThinking:         "thinking reasoning",
 	PartRedactedThinking: "redacted_thinking redacted-reasoning",
@@ -22,16 +23,16 @@ var blockTypes = invert(map[PartType]string{
 	PartFile:             "file input_file blob uri binary media",
 })
 
-// blockKeys tells the type of Gemini's and Bedrock's blocks, which have one key in place of a type.
+// blockKeys tells the type of the blocks of Gemini, Bedrock, Genkit and Haystack, which have one key in place of a type.
 var blockKeys = invert(map[PartType]string{
-	PartToolCall:   "function_call functionCall toolUse",
-	PartToolResult: "function_response functionResponse toolResult",
-	PartThinking:   "reasoningContent",
+	PartToolCall:   "function_call functionCall toolUse toolRequest tool_call",
+	PartToolResult: "function_response functionResponse toolResult toolResponse tool_call_result",
+	PartThinking:   "reasoningContent reasoning",
 	PartImage:      "image",
 	PartAudio:      "audio",
 	PartVideo:      "video",
 	PartDocument:   "document",
-	PartFile:       "inline_data inlineData file_data fileData",
+	PartFile:       "inline_data inlineData file_data fileData media",
 })
 
 // appendParts appends a message's content: text, one block, or a list of either.
@@ -41,9 +42,9 @@ func appendParts(parts []Part, content jsontext.Value, depth int) []Part {
 		case item.IsEmpty():
 		case item.IsObject():
 			o := item.AppendMembers(make(jsontext.Object, 0, 16))
-			if inner := o.Get("message_content"); inner != "" && depth == 0 { // OpenInference
+			if inner := o.Get("message_content"); inner != "" && depth == 0 && o.Get("tool_call") == "" { // OpenInference
 				parts = appendParts(parts, inner, 1)
-			} else if part, _ := partOf(item, o); part != (Part{Type: PartText}) {
+			} else if part, _ := partOf(item, o); part != (Part{Type: PartText}) && !isStub(part, o) {
 				parts = append(parts, part)
 			}
 		case item.IsArray():
@@ -53,6 +54,13 @@ func appendParts(parts []Part, content jsontext.Value, depth int) []Part {
 		}
 	}
 	return parts
+}
+
+// isStub tells whether a block only marks a place in a stream, and has no content.
+func isStub(part Part, o jsontext.Object) bool {
+	return part.Type == PartUnknown && !slices.ContainsFunc(o, func(member jsontext.Member) bool {
+		return member.Key != "type" && member.Key != "kind" && member.Key != "providerMetadata" && member.Key != "providerOptions"
+	})
 }
 
 // partOf reads a content block whose members are o. A block of no known shape is kept whole as JSON,
@@ -65,6 +73,9 @@ func partOf(block jsontext.Value, o jsontext.Object) (Part, bool) {
 	}
 	switch kind {
 	case "":
+		if part, ok := builtinToolPart(word, o); ok {
+			return part, true
+		}
 		if word != "" {
 			return Part{Type: PartUnknown, JSON: string(block)}, false
 		}
@@ -91,6 +102,20 @@ func partOf(block jsontext.Value, o jsontext.Object) (Part, bool) {
 	return Part{Type: PartUnknown, JSON: string(block)}, false
 }
 
+// builtinToolPart reads the call or the result of a tool that a provider offers itself, such as OpenAI's
+// web_search_call or Anthropic's web_search_tool_result.
+func builtinToolPart(word string, o jsontext.Object) (Part, bool) {
+	if strings.HasSuffix(word, "_call_output") || strings.HasSuffix(word, "_tool_result") {
+		return toolResult(o), true
+	}
+	name, isCall := strings.CutSuffix(word, "_call")
+	arguments := o.Get("action", "arguments", "queries", "code", "operation")
+	if !isCall || arguments == "" || !o.Get("results", "outputs").IsEmpty() {
+		return Part{}, false
+	}
+	return Part{Type: PartToolCall, ID: callID(o), Name: name, JSON: argumentsOf(arguments)}, true
+}
+
 func untypedBlock(o jsontext.Object) (PartType, jsontext.Object) {
 	for _, member := range o {
 		if kind := blockKeys[member.Key]; kind != "" && member.Value.IsObject() {
@@ -100,6 +125,8 @@ func untypedBlock(o jsontext.Object) (PartType, jsontext.Object) {
 	switch {
 	case o.Get("tool.name") != "":
 		return PartToolCall, o
+	case o.Get("reasoning").IsString() && (len(o) == 1 || len(o) == 2 && o.Get("metadata") != ""): // Genkit
+		return PartThinking, o
 	case !o.Get("text").IsString():
 		return "", o
 	case o.Get("thought") == "true":
@@ -125,7 +152,7 @@ func appendToolCalls(parts []Part, calls jsontext.Value) []Part {
 }
 
 func callID(o jsontext.Object) string {
-	return o.Get("call_id", "tool_call_id", "toolCallId", "tool_use_id", "toolUseId", "id").Text()
+	return o.Get("call_id", "tool_call_id", "toolCallId", "tool_use_id", "toolUseId", "id", "ref").Text()
 }
 
 func toolCall(o jsontext.Object) Part {
@@ -134,7 +161,7 @@ func toolCall(o jsontext.Object) Part {
 		o = function.AppendMembers(make(jsontext.Object, 0, 4))
 	}
 	return Part{
-		Type: PartToolCall, ID: id, Name: o.Get("name", "toolName", "tool.name").Text(),
+		Type: PartToolCall, ID: id, Name: o.Get("name", "toolName", "tool.name", "tool_name").Text(),
 		JSON: argumentsOf(o.Get("arguments", "input", "args", "tool.args")),
 	}
 }
@@ -153,12 +180,34 @@ func toolResult(o jsontext.Object) Part {
 		failed = failed || strings.HasPrefix(result.Get("type").Text(), "error")
 		result = result.Get("value")
 	}
-	return Part{Type: PartToolResult, ID: callID(o), Name: o.Get("name", "toolName").Text(), JSON: resultOf(result), IsError: failed}
+	if origin := o.Get("origin"); origin.IsObject() { // Haystack names the call within its result
+		failed = o.Get("error") == "true"
+		o = origin.AppendMembers(nil)
+	}
+	return Part{Type: PartToolResult, ID: callID(o), Name: o.Get("name", "toolName", "tool_name").Text(), JSON: resultOf(result), IsError: failed}
 }
 
-// resultOf keeps a tool's result as sent. The exception is a string that holds JSON with \u escapes:
-// those are decoded, so that search finds the words.
+// textOfBlocks gives a list of typed text blocks as one string, and any other value as it is.
+func textOfBlocks(v jsontext.Value) jsontext.Value {
+	if !strings.HasPrefix(string(v), "[{") {
+		return v
+	}
+	var texts []string
+	for block := range v.Items() {
+		o := block.AppendMembers(make(jsontext.Object, 0, 4))
+		text := o.Get("text", "content")
+		if len(o) != 2 || blockTypes[o.Get("type").Text()] != PartText || !text.IsString() {
+			return v
+		}
+		texts = append(texts, string(text[1:len(text)-1]))
+	}
+	return jsontext.Value(`"` + strings.Join(texts, `\n`) + `"`)
+}
+
+// resultOf keeps a tool's result as sent, with two exceptions. Blocks of text become text, and in a string
+// that holds JSON the \u escapes are decoded, so that search finds the words.
 func resultOf(v jsontext.Value) string {
+	v = textOfBlocks(v)
 	if v.IsString() && strings.Contains(string(v), `\\u`) {
 		v = quote(unwrap(v).Text())
 	}
@@ -173,7 +222,7 @@ func thinking(o jsontext.Object) Part {
 		o = inner.AppendMembers(nil)
 	}
 	var texts []string
-	for _, key := range [...]string{"thinking", "reasoning", "text", "content", "summary"} {
+	for _, key := range [...]string{"thinking", "reasoning", "reasoning_text", "text", "content", "summary"} {
 		for item := range o.Get(key).Items() {
 			texts = append(texts, cmp.Or(item.Get("text"), item).Text())
 		}
@@ -199,12 +248,12 @@ func media(kind PartType, fields jsontext.Object) Part {
 		}
 		return ""
 	}
-	part := Part{Type: kind, Source: "base64", MediaType: first("media_type", "mediaType", "mime_type", "mimeType")}
+	part := Part{Type: kind, Source: "base64", MediaType: first("media_type", "mediaType", "mime_type", "mimeType", "contentType")}
 	if format := first("format"); part.MediaType == "" && format != "" {
 		part.MediaType = cmp.Or(mediaFamilies[kind], "application") + "/" + format
 	}
 	url := first("url", "uri", "file_uri", "fileUri", "image_url", "file_url")
-	part.Data = cmp.Or(url, first("data", "bytes", "base64", "file_data", "image", "content"))
+	part.Data = cmp.Or(url, first("data", "bytes", "base64", "base64_image", "file_data", "image", "content"))
 	switch {
 	case part.Data == "":
 		part.Source, part.Data = "file_id", first("file_id")

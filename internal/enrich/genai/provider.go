@@ -11,6 +11,7 @@ import (
 const (
 	providerAnthropic = "anthropic"
 	providerBedrock   = "bedrock"
+	providerGoogle    = "google"
 )
 
 // providerNames maps each spelling of a provider to one name. A framework's name, which some senders
@@ -19,14 +20,14 @@ var providerNames = invert(map[string]string{
 	"openai":          "openai",
 	providerAnthropic: "anthropic",
 	providerBedrock:   "bedrock aws aws.bedrock aws_bedrock aws-bedrock amazon-bedrock amazon_bedrock bedrock_converse",
-	"google": `google gemini gcp.gemini gcp.gen_ai gcp.vertex_ai google-gla google-vertex google_ai google_genai google_vertexai
-		google_generative_ai vertex vertex_ai vertexai`,
+	providerGoogle: `google gemini gcp.gemini gcp.gen_ai gcp.vertex_ai google-gla google-vertex google_ai google_genai google_vertexai
+		google_generative_ai googleai vertex vertex_ai vertexai`,
 	"azure":   "azure az.ai.openai az.ai.inference azure.ai.openai azure.ai.inference azure.openai azure_openai azure-openai azure_ai",
 	"mistral": "mistral mistral_ai mistralai",
 	"xai":     "xai x_ai x-ai",
 	"": `strands-agents strands langchain langgraph langsmith gcp.vertex.agent microsoft.agent_framework autogen crewai
 		llamaindex llama_index llama-index semantic_kernel semantic-kernel pydantic-ai pydantic_ai openai_agents openai-agents
-		litellm haystack agno dspy smolagents mastra koog spring_ai vercel.ai unknown _other`,
+		litellm haystack agno dspy smolagents mastra koog spring_ai vercel.ai claude_agent_sdk genkit unknown _other`,
 	"deepseek": "deepseek", "groq": "groq", "cohere": "cohere", "ollama": "ollama", "openrouter": "openrouter",
 })
 
@@ -52,7 +53,7 @@ var modelFamilies = []struct {
 	}},
 	{"openai", []string{"gpt-", "chatgpt-", "o1", "o3", "o4-", "text-embedding-3", "text-embedding-ada"}},
 	{providerAnthropic, []string{"claude-"}},
-	{"google", []string{"gemini-", "models/gemini-", "projects/"}},
+	{providerGoogle, []string{"gemini-", "models/gemini-", "projects/"}},
 	{"mistral", []string{"mistral-", "ministral-", "magistral-", "codestral-", "devstral-", "pixtral-"}},
 	{"deepseek", []string{"deepseek-"}},
 }
@@ -73,8 +74,27 @@ func (r *reader) models() (model, requested string) {
 	return model, requested
 }
 
-// provider gives the first provider named that is no framework, else the one that the model's name implies.
+// compatibleHosts gives the providers that are called with OpenAI's SDK, by the host of their API.
+var compatibleHosts = map[string]string{
+	"openrouter.ai": "openrouter", "api.groq.com": "groq", "api.together.xyz": "together", "api.together.ai": "together",
+	"api.fireworks.ai": "fireworks", "api.cerebras.ai": "cerebras", "api.deepseek.com": "deepseek", "api.x.ai": "xai",
+	"api.perplexity.ai": "perplexity", "api.mistral.ai": "mistral", "api.moonshot.ai": "moonshotai", "api.novita.ai": "novita",
+	"api.z.ai": "zai", "api.deepinfra.com": "deepinfra", "router.huggingface.co": "huggingface",
+	"generativelanguage.googleapis.com": providerGoogle,
+}
+
+// provider gives who served the call. Instrumentation of OpenAI's SDK says "openai" whichever host it
+// calls, and Opik's gives the host in place of a name.
 func (r *reader) provider(model string, metadata span.Attributes) string {
+	named := r.namedProvider(model, metadata)
+	if named == "openai" {
+		return cmp.Or(compatibleHosts[r.text(fServerAddress)], named)
+	}
+	return cmp.Or(compatibleHosts[named], named)
+}
+
+// namedProvider gives the first provider named that is no framework, else the one that the model's name implies.
+func (r *reader) namedProvider(model string, metadata span.Attributes) string {
 	for _, name := range [...]string{r.text(fProviderName), r.text(fSystem), r.text(fOtherProvider), metadata.Text("ls_provider")} {
 		if name == "" {
 			continue

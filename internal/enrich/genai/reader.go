@@ -14,6 +14,8 @@ type reader struct {
 	attributes [fieldCount]*span.Attribute
 	priorities [fieldCount]uint8
 	marks      marks
+	// senderKind is the kind by the rules of one sender, in senders.go.
+	senderKind span.Kind
 	listed     []listEntry
 	// fromEvents holds the fields that an event filled.
 	fromEvents map[field]*span.Event
@@ -53,6 +55,7 @@ func read(s *span.Span) *reader {
 			r.scan(event.Attributes, event)
 		}
 	}
+	r.adapt()
 	return r
 }
 
@@ -122,13 +125,17 @@ func (r *reader) value(f field) span.Value {
 	return r.attributes[f].Value
 }
 
-// text gives the first of fields that the span has, as text.
+// text gives the first of fields that the span has, as text. MLflow writes every value as JSON, and others
+// some names and ids; those lose their quotes.
 func (r *reader) text(fields ...field) string {
 	for _, f := range fields {
 		if attribute := r.attributes[f]; attribute != nil {
 			text := attribute.Value.Text()
-			if strings.HasPrefix(text, `"`) && strings.HasPrefix(attribute.Key, "mlflow.") {
-				return r.json(f).Text() // MLflow writes every value as JSON
+			switch {
+			case r.marks&markMLflow != 0 && text == "null":
+				return ""
+			case r.marks&markMLflow != 0 || f < fOwnInput && !r.has(fOrigin):
+				return unquote(text)
 			}
 			return text
 		}

@@ -36,6 +36,7 @@ func TestExpectedValuesOfRecordedSpans(t *testing.T) {
 		spans := recorded(t, sharedtest.Path(t, "traces/"+row.File))
 		s := spans[slices.IndexFunc(spans, func(s *span.Span) bool { return s.SpanID == row.SpanID })]
 		genai.Normalize(s)
+		row.OutputTokens += sharedtest.ThinkingOnlyInTotal[row.File]
 		require.Equal(t, []any{span.KindLLM, row.Model, row.RequestModel, row.Session, row.InputTokens, row.OutputTokens},
 			[]any{s.Kind, s.Model, s.RequestModel, s.Thread, s.Usage.Input, s.Usage.Output}, row.File)
 		require.Contains(t, s.Input, row.InputContains)

@@ -16,12 +16,24 @@ func (r *reader) tools(input, output side) []Tool {
 			lists = append(lists, cmp.Or(request.Get("tools", "functions"), request.Get("config", "toolConfig").Get("tools")))
 		}
 	}
+	lists = append(lists, definedInMessages(input.json))
 	for _, list := range lists {
 		if tools := appendTools(nil, list, 0); len(tools) > 0 {
 			return distinct(tools, func(tool Tool) string { return tool.Name })
 		}
 	}
 	return nil
+}
+
+// definedInMessages gives, as a list, the tools that a list of messages defines.
+func definedInMessages(messages jsontext.Value) jsontext.Value {
+	var tools []string
+	for message := range messages.Items() {
+		if tool := toolDefinitionIn(message.AppendMembers(nil)); tool != "" {
+			tools = append(tools, string(tool))
+		}
+	}
+	return jsontext.Value("[" + strings.Join(tools, ",") + "]")
 }
 
 func appendTools(tools []Tool, list jsontext.Value, depth int) []Tool {

@@ -10,14 +10,17 @@ import (
 )
 
 // Span masks a normalised span, and leaves it normalised. Masking it again changes nothing.
-func (rs *Rules) Span(s *span.Span) {
+func (rs *Rules) Span(s *span.Span) { rs.SpanWith(s, genai.Normalizer{}) }
+
+// SpanWith is Span for a span that this normalizer has normalised.
+func (rs *Rules) SpanWith(s *span.Span, normalizer genai.Normalizer) {
 	found := &secrets{rules: rs}
 	for _, r := range rs.rules {
 		(&finder{rule: r, secrets: found}).inSpan(s)
 	}
 	if len(found.found) > 0 {
 		rewriteSpan(s, found.remove)
-		genai.Normalize(s)
+		normalizer.Normalize(s)
 	}
 	// Normalisation may join parts into a secret that no raw text holds whole. Such a secret cannot be
 	// cut out of the raw span, so all content is dropped.

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"spanwell/internal/codec/jsontext"
 	"spanwell/internal/enrich/genai"
 	"spanwell/internal/span"
 )
@@ -12,7 +13,7 @@ var (
 	// chatPaths are the paths below input or output that mean all that was said.
 	chatPaths = []string{"", "content", "messages", "messages.*", "messages.*.content", "choices.*.message.content"}
 	// An attribute's key, or an event's name, tells by these words which side of a call it records.
-	inputWords  = []string{"input", "prompt", "request", "user.message", "system.message", "assistant.message", "tool.message"}
+	inputWords  = []string{"input", "prompt", "request", "messages", "contents", "user.message", "system.message", "assistant.message", "tool.message"}
 	outputWords = []string{"output", "completion", "response", "choice"}
 	contentKeys = []string{"content", "text", "value", "prompt", "completion"}
 )
@@ -40,6 +41,9 @@ func (f *finder) inChat(s *span.Span, input bool) {
 		}
 	}
 	records := func(name string) bool {
+		if input && strings.Contains(name, "output") && !strings.Contains(name, "input") { // as in gen_ai.output.messages
+			return false
+		}
 		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(name, word) })
 	}
 	for _, attribute := range s.Attributes {
@@ -61,6 +65,9 @@ func (f *finder) inMessages(attribute span.Attribute) {
 	text := attribute.Value.Text()
 	if f.cannotMatch(text) {
 		return
+	}
+	if printed, ok := jsontext.FromPython(text); ok && (printed[0] == '[' || printed[0] == '{') {
+		text = printed
 	}
 	if _, isJSON := compactJSON(text); !isJSON {
 		if slices.Contains(contentKeys, lastPart(attribute.Key)) {

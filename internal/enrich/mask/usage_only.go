@@ -15,7 +15,7 @@ var (
 	keptAttributes       = []string{"opik.tags_to_add", "opik.tags_to_remove"}
 	keptTextFacets       = []string{
 		span.FacetFinishReasons, span.FacetSystem, span.FacetToolName, span.FacetLabel, span.FacetLogType,
-		span.FacetWorkflow, span.FacetPromptID, span.FacetPromptName, "unique_id",
+		span.FacetWorkflow, span.FacetPromptID, span.FacetPromptName, span.FacetServiceTier, "unique_id",
 	}
 )
 
