@@ -54,6 +54,7 @@ func (p *preparer) forProject(target *project.Project) (ingest.Prepare, error) {
 		prices.Apply(s)
 	}}
 	if rules != nil {
+		steps.Masks = true
 		steps.Score, steps.File = rules.Score, rules.File
 	}
 	return steps, nil

@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"net/http"
+	"net/url"
 	"strings"
 	"time"
 
@@ -55,6 +56,10 @@ func credentialOf(header http.Header) string {
 		return key
 	}
 	value := strings.TrimSpace(header.Get("Authorization"))
+	// OpenTelemetry's variables hold headers percent-encoded, and some exporters send them on undecoded.
+	if decoded, err := url.PathUnescape(value); err == nil {
+		value = decoded
+	}
 	scheme, rest, _ := strings.Cut(value, " ")
 	rest = strings.TrimSpace(rest)
 	switch {

@@ -21,23 +21,35 @@ const (
 	HeaderCreated   = "X-Spanwell-Created"
 	HeaderReplaced  = "X-Spanwell-Replaced"
 	HeaderUnchanged = "X-Spanwell-Unchanged"
+	// HeaderExpired counts those among them that are already past the project's retention.
+	HeaderExpired = "X-Spanwell-Expired"
 )
 
 // Export stores the spans of an OTLP request in the named project, or if the name is empty in the
 // one that the request names, and answers it. The route's API sends its errors with WriteError.
 func Export(c *api.Call, projectName string) error {
-	batch, err := decode(c)
+	batch, err := decode(c, otlp.DecodeProto, otlp.DecodeJSON)
 	if err != nil {
 		return err
 	}
 	setEnvironment(batch.Spans, c.Request.Header.Get("X-Brokle-Environment"))
-	batches, err := byProject(c, projectName, &batch)
+	refuse := func(s *span.Span, err error) {
+		batch.Refused = append(batch.Refused, otlp.Refusal{SpanID: s.SpanID, Name: s.Name, Err: err})
+	}
+	projectOf := func(s *span.Span) string { return projectIn(s.Attributes, s.Resource.Attributes) }
+	groups, err := byProject(c, projectName, batch.Spans, projectOf, refuse)
 	if err != nil {
 		return err
 	}
 	var total ingest.Result
-	for _, part := range batches {
-		result, err := part.store(c)
+	expired := 0
+	for _, group := range groups {
+		p, err := c.ProjectForWrite(group.projectName)
+		if err != nil {
+			return retryable(err)
+		}
+		expired += countStartingBefore(group.items, p.Cutoff(c.Now()))
+		result, err := c.Writer.Put(c.Context(), p, group.items)
 		if err != nil {
 			return retryable(err)
 		}
@@ -45,15 +57,25 @@ func Export(c *api.Call, projectName string) error {
 		total.Replaced += result.Replaced
 		total.Unchanged += result.Unchanged
 		for _, refusal := range result.Refused {
-			refuse(&batch, part.spans[refusal.Index], refusal.Err)
+			refuse(group.items[refusal.Index], refusal.Err)
 		}
 	}
 	header := c.Response.Header()
 	header.Set(HeaderCreated, strconv.Itoa(total.Created))
 	header.Set(HeaderReplaced, strconv.Itoa(total.Replaced))
 	header.Set(HeaderUnchanged, strconv.Itoa(total.Unchanged))
-	writeSuccess(c, len(batch.Refused), explain(batch))
+	header.Set(HeaderExpired, strconv.Itoa(expired))
+	writeSuccess(c, "rejectedSpans", len(batch.Refused), explain(batch))
 	return nil
+}
+
+func countStartingBefore(spans []*span.Span, cutoff int64) (count int) {
+	for _, s := range spans {
+		if s.Start < cutoff {
+			count++
+		}
+	}
+	return count
 }
 
 // Discard answers an OTLP request of any signal with an empty success, and stores nothing.
@@ -61,7 +83,7 @@ func Discard(c *api.Call) error {
 	if _, err := readBody(c); err != nil {
 		return err
 	}
-	writeSuccess(c, 0, "")
+	writeSuccess(c, "", 0, "")
 	return nil
 }
 
@@ -73,14 +95,14 @@ func readBody(c *api.Call) ([]byte, error) {
 	return c.Body()
 }
 
-func decode(c *api.Call) (otlp.Batch, error) {
+func decode(c *api.Call, fromProto, fromJSON func([]byte) (otlp.Batch, error)) (otlp.Batch, error) {
 	body, err := readBody(c)
 	if err != nil {
 		return otlp.Batch{}, err
 	}
-	decodeBody := otlp.DecodeProto
+	decodeBody := fromProto
 	if encodingOf(c.Request) == typeJSON {
-		decodeBody = otlp.DecodeJSON
+		decodeBody = fromJSON
 	}
 	batch, err := decodeBody(body)
 	if err != nil && !errors.As(err, new(*limits.Error)) {
@@ -95,11 +117,7 @@ func retryable(err error) error {
 	if api.AsError(err).Status != http.StatusInternalServerError {
 		return err
 	}
-	return fmt.Errorf("%w: %w", api.Errorf(http.StatusServiceUnavailable, "the spans could not be stored; try again"), err)
-}
-
-func refuse(batch *otlp.Batch, s *span.Span, err error) {
-	batch.Refused = append(batch.Refused, otlp.Refusal{SpanID: s.SpanID, Name: s.Name, Err: err})
+	return fmt.Errorf("%w: %w", api.Errorf(http.StatusServiceUnavailable, "the data could not be stored; try again"), err)
 }
 
 // explain gives the error message of a partial success, which with no span refused is a warning.

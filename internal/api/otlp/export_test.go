@@ -141,7 +141,7 @@ func TestAFailedWriteAsksForARetry(t *testing.T) {
 	table.failing.Store(true)
 	response := a.Post("/v1/traces", asJSON(numbered(1))).Expect(http.StatusServiceUnavailable)
 	require.NotEmpty(t, response.Header.Get("Retry-After"))
-	require.JSONEq(t, `{"code":14,"message":"the spans could not be stored; try again"}`, response.Text())
+	require.JSONEq(t, `{"code":14,"message":"the data could not be stored; try again"}`, response.Text())
 
 	table.failing.Store(false)
 	a.Post("/v1/traces", asJSON(numbered(1))).OK()

@@ -28,15 +28,16 @@ func encodingOf(r *http.Request) string {
 	return ""
 }
 
-// writeSuccess sends an ExportTraceServiceResponse. With no message it is empty, and so fits any signal.
-func writeSuccess(c *api.Call, rejected int, message string) {
+// writeSuccess sends the response to an export. Those of the signals differ only in rejectedKey, the JSON
+// name of the count of what was refused.
+func writeSuccess(c *api.Call, rejectedKey string, rejected int, message string) {
 	encoding := encodingOf(c.Request)
 	var body []byte
 	switch {
 	case encoding == typeJSON && message == "":
 		body = []byte("{}")
 	case encoding == typeJSON:
-		body = fmt.Appendf(nil, `{"partialSuccess":{"rejectedSpans":"%d","errorMessage":%s}}`, rejected, span.AppendQuoted(nil, message))
+		body = fmt.Appendf(nil, `{"partialSuccess":{%q:"%d","errorMessage":%s}}`, rejectedKey, rejected, span.AppendQuoted(nil, message))
 	case message != "":
 		var marshaler easyproto.Marshaler
 		appendNumberAndText(marshaler.MessageMarshaler().AppendMessage(1), rejected, message)

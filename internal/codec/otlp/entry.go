@@ -11,11 +11,14 @@ import (
 	"spanwell/internal/span/limits"
 )
 
-// Entry is one thing found in a file: a span, a refused span, damage, or a warning alone.
+// Entry is one thing found in a file: a span, a log record, a refusal, damage, or a warning alone.
 type Entry struct {
-	Place   Place
-	Span    *span.Span
-	Refused *Refusal
+	Place Place
+	Span  *span.Span
+	Log   *span.LogRecord
+	// OtherLog marks a log record that is no GenAI event.
+	OtherLog bool
+	Refused  *Refusal
 	// Damage tells why part of the file cannot be read.
 	Damage error
 	// Warning is ErrNotUTF8 or ErrOtherSignal.

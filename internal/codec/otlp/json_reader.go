@@ -17,6 +17,7 @@ import (
 type jsonReader struct {
 	scanner
 	emit          func(Entry) error
+	signals       signal
 	decoder       jsonDecoder
 	spans, scopes spool
 	// stopped is the error that ends all reading: emit's, or a spool's.
@@ -30,6 +31,7 @@ func newJSONReader(in *bufio.Reader, spillAt int, emit func(Entry) error) *jsonR
 	return &jsonReader{
 		scanner: scanner{in: in, line: 1, tokenLine: 1, atLineStart: true},
 		emit:    emit,
+		signals: spanSignal | logSignal,
 		spans:   spool{spillAt: spillAt},
 		scopes:  spool{spillAt: spillAt},
 	}
@@ -144,10 +146,13 @@ func (r *jsonReader) request(wrappers int) (unknownKey string, fault *syntaxErro
 		switch key {
 		case "resourceSpans", "resource_spans", "batches":
 			known = true
-			return r.array(key, r.resourceSpans)
-		case "resourceLogs", "resource_logs", "resourceMetrics", "resource_metrics":
+			return r.resources(key, spanSignal)
+		case "resourceLogs", "resource_logs":
 			known = true
-			return cmp.Or(r.send(Entry{Place: Place{Line: r.line}, Warning: ErrOtherSignal}), r.skipValue())
+			return r.resources(key, logSignal)
+		case "resourceMetrics", "resource_metrics":
+			known = true
+			return r.skipSignal()
 		case "trace", "result", "data": // the query APIs of Tempo and Jaeger, and SideSeat's log
 			if wrappers == 0 && r.isNext('{') {
 				inner, fault := r.request(wrappers + 1)
@@ -161,4 +166,20 @@ func (r *jsonReader) request(wrappers int) (unknownKey string, fault *syntaxErro
 		unknownKey = ""
 	}
 	return unknownKey, fault
+}
+
+// resources reads the array of a request's spans or log records, if the reader takes that signal.
+func (r *jsonReader) resources(key string, of signal) *syntaxError {
+	if r.signals&of == 0 {
+		return r.skipSignal()
+	}
+	send := r.sendSpan
+	if of == logSignal {
+		send = r.sendLogRecord
+	}
+	return r.array(key, func() *syntaxError { return r.resourceSpans(send) })
+}
+
+func (r *jsonReader) skipSignal() *syntaxError {
+	return cmp.Or(r.send(Entry{Place: Place{Line: r.line}, Warning: ErrOtherSignal}), r.skipValue())
 }

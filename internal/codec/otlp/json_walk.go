@@ -84,7 +84,11 @@ func (r *jsonReader) text() (string, *syntaxError) {
 	return r.decoder.valid(text), nil
 }
 
-func (r *jsonReader) resourceSpans() *syntaxError {
+// sender decodes and emits one span or log record.
+type sender func(piece, *resourceScope) *syntaxError
+
+// resourceSpans reads one element of resourceSpans, or of resourceLogs, which has the same layout.
+func (r *jsonReader) resourceSpans(send sender) *syntaxError {
 	defer r.spans.reset()
 	defer r.scopes.reset()
 	var (
@@ -99,7 +103,8 @@ func (r *jsonReader) resourceSpans() *syntaxError {
 			resource = resource.clone()
 		case "schemaUrl", "schema_url":
 			from.resource.SchemaURL, fault = r.text()
-		case "scopeSpans", "scope_spans", "instrumentationLibrarySpans", "instrumentation_library_spans":
+		case "scopeSpans", "scope_spans", "instrumentationLibrarySpans", "instrumentation_library_spans",
+			"scopeLogs", "scope_logs":
 			fault = r.array(key, func() *syntaxError { return r.scopeSpans(&waiting) })
 		default:
 			fault = r.skipValue()
@@ -111,7 +116,7 @@ func (r *jsonReader) resourceSpans() *syntaxError {
 		fault = r.decoder.resource(resource, &from)
 	}
 	if fault == nil {
-		fault = r.drain(from)
+		fault = r.drain(from, send)
 	}
 	return cmp.Or(r.stop(cmp.Or(r.spans.failure(), r.scopes.failure())), fault)
 }
@@ -130,7 +135,7 @@ func (r *jsonReader) scopeSpans(waiting *int) *syntaxError {
 			scope = scope.clone()
 		case "schemaUrl", "schema_url":
 			schemaURL, fault = r.text()
-		case "spans":
+		case "spans", "logRecords", "log_records":
 			fault = r.array(key, func() *syntaxError {
 				count++
 				return r.spoolSpan(waiting)
@@ -159,7 +164,7 @@ func (r *jsonReader) spoolSpan(waiting *int) *syntaxError {
 }
 
 // drain decodes and emits the spans that waited for their resource.
-func (r *jsonReader) drain(ofResource resourceScope) *syntaxError {
+func (r *jsonReader) drain(ofResource resourceScope, send sender) *syntaxError {
 	for {
 		number, _ := r.scopes.pop()
 		schemaURL, _ := r.scopes.pop()
@@ -179,7 +184,7 @@ func (r *jsonReader) drain(ofResource resourceScope) *syntaxError {
 			if !ok {
 				return nil
 			}
-			if fault := r.sendSpan(p, &from); fault != nil {
+			if fault := send(p, &from); fault != nil {
 				return fault
 			}
 		}

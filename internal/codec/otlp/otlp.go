@@ -14,14 +14,18 @@ import (
 
 // Batch is what was decoded: the spans that can be stored, and those that cannot.
 type Batch struct {
-	Spans   []*span.Span
-	Refused []Refusal
+	Spans []*span.Span
+	Logs  []*span.LogRecord
+	// OtherLogs counts the log records that are no GenAI events.
+	OtherLogs int
+	Refused   []Refusal
 	// Warning is the first thing that the sender should know, though no span was refused for it.
 	Warning error
 }
 
-// Refusal tells why one span was left out.
+// Refusal tells why one span or log record was left out.
 type Refusal struct {
+	Log bool
 	// SpanID and Name are as far as they could be read.
 	SpanID, Name string
 	Err          error
@@ -30,6 +34,12 @@ type Refusal struct {
 // String names the span and the reason, with the sender's text quoted and cut short.
 func (r Refusal) String() string {
 	label := "span"
+	if r.Log {
+		label = "log record"
+		if r.SpanID != "" {
+			label += " of span"
+		}
+	}
 	if r.SpanID != "" {
 		label += fmt.Sprintf(" %.40q", r.SpanID)
 	}
@@ -42,7 +52,7 @@ func (r Refusal) String() string {
 // The warnings.
 var (
 	ErrNotUTF8     = errors.New("text that is not UTF-8 was stored with U+FFFD for each run of bad bytes")
-	ErrOtherSignal = errors.New("logs and metrics were skipped, as only spans are stored")
+	ErrOtherSignal = errors.New("other signals were skipped: metrics are not stored, spans go to /v1/traces, and logs to /v1/logs")
 )
 
 // DecodeProto reads an ExportTraceServiceRequest in protobuf. The spans' text shares memory with
@@ -50,7 +60,7 @@ var (
 // or is a *limits.Error.
 func DecodeProto(body []byte) (Batch, error) {
 	var c collector
-	err := (&protoReader{emit: c.addWithinLimits}).request(body)
+	err := (&protoReader{emit: c.addWithinLimits, signals: spanSignal}).request(body)
 	return c.result(err)
 }
 
@@ -59,6 +69,7 @@ func DecodeProto(body []byte) (Batch, error) {
 func DecodeJSON(body []byte) (Batch, error) {
 	var c collector
 	reader := newJSONReader(asUTF8(buffered(bytes.NewReader(body))), neverSpill, c.addWithinLimits)
+	reader.signals = spanSignal
 	reader.spans.memory.Grow(len(body) + len(body)/16)
 	return c.result(reader.body())
 }
@@ -91,6 +102,10 @@ func (c *collector) add(e Entry) error {
 		c.batch.Refused = append(c.batch.Refused, *e.Refused)
 	case e.Span != nil:
 		c.batch.Spans = append(c.batch.Spans, e.Span)
+	case e.Log != nil:
+		c.batch.Logs = append(c.batch.Logs, e.Log)
+	case e.OtherLog:
+		c.batch.OtherLogs++
 	}
 	if c.batch.Warning == nil {
 		c.batch.Warning = e.Warning
@@ -105,7 +120,7 @@ func (c *collector) addWithinLimits(e Entry) error {
 	c.values += e.size.values
 	c.shared += e.shared.weight()
 	switch {
-	case len(c.batch.Spans)+len(c.batch.Refused) > limits.RequestSpans:
+	case len(c.batch.Spans)+len(c.batch.Logs)+len(c.batch.Refused) > limits.RequestSpans:
 		return errTooManySpans
 	case c.values > limits.RequestValues:
 		return &limits.Error{What: "attribute values in one request", Limit: limits.RequestValues}

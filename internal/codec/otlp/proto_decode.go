@@ -9,9 +9,10 @@ import (
 // protoReader emits the spans of protobuf messages. Field numbers are those of opentelemetry-proto's
 // trace.proto, resource.proto and common.proto.
 type protoReader struct {
-	emit  func(Entry) error
-	place Place
-	part  part
+	emit    func(Entry) error
+	signals signal
+	place   Place
+	part    part
 }
 
 // instrumentationLibrarySpans is the field that held a resource's scopes before OTLP 0.19.
@@ -75,12 +76,20 @@ func (r *protoReader) scopeSpans(data []byte, from resourceScope) error {
 			continue
 		}
 		if encoded := m.bytes(); frame.err == nil {
-			if err := r.emit(from.entry(&r.part, r.span(encoded), r.place)); err != nil {
+			if err := r.emit(r.entry(encoded, &from)); err != nil {
 				return err
 			}
 		}
 	}
 	return frame.err
+}
+
+// entry decodes a span or a log record.
+func (r *protoReader) entry(data []byte, from *resourceScope) Entry {
+	if r.signals == logSignal || r.signals&logSignal != 0 && isLogRecord(data) {
+		return from.logEntry(&r.part, r.logRecord(data), r.place)
+	}
+	return from.entry(&r.part, r.span(data), r.place)
 }
 
 func (r *protoReader) begin(data []byte) message {

@@ -40,13 +40,13 @@ func EncodeProto(spans []*span.Span) []byte {
 }
 
 // runs yields each longest run of neighbours that are the same.
-func runs(spans []*span.Span, same func(a, b *span.Span) bool) iter.Seq[[]*span.Span] {
-	return func(yield func([]*span.Span) bool) {
-		for start, end := 0, 1; start < len(spans); end++ {
-			if end < len(spans) && same(spans[start], spans[end]) {
+func runs[T any](list []T, same func(a, b T) bool) iter.Seq[[]T] {
+	return func(yield func([]T) bool) {
+		for start, end := 0, 1; start < len(list); end++ {
+			if end < len(list) && same(list[start], list[end]) {
 				continue
 			}
-			if !yield(spans[start:end]) {
+			if !yield(list[start:end]) {
 				return
 			}
 			start = end

@@ -17,7 +17,7 @@ import (
 // are one valid request, so there is no separator to look for.
 func readProto(in *bufio.Reader, emit func(Entry) error) error {
 	var stopped error
-	reader := protoReader{emit: func(e Entry) error {
+	reader := protoReader{signals: spanSignal | logSignal, emit: func(e Entry) error {
 		stopped = emit(e)
 		return stopped
 	}}

@@ -17,6 +17,7 @@ const (
 	keyPartition     = "keys"
 	formatPartition  = "format"
 	waitingPrefix    = "w#"
+	waitingLogPrefix = "l#"
 )
 
 // restoreKey holds an archive's checksum from the start of its restore to the end.
@@ -31,7 +32,9 @@ func isDerived(partition string) bool {
 	return catalog.IsPartition(partition)
 }
 
-func isWaiting(partition string) bool { return strings.HasPrefix(partition, waitingPrefix) }
+func isWaiting(partition string) bool {
+	return strings.HasPrefix(partition, waitingPrefix) || strings.HasPrefix(partition, waitingLogPrefix)
+}
 
 func isSpan(key store.Key) bool {
 	_, _, ok := item.ParseKey(key)

@@ -26,9 +26,9 @@ func Write(ctx context.Context, st store.Store, out io.Writer, damaged func(erro
 		return Contents{}, err
 	}
 	w := &writer{Store: st, archive: archive, damaged: damaged, projects: map[string]bool{}}
-	// A waiting score, or a project's pending deletion, goes once the spans show it. So those are read
+	// A waiting score or log record, or a project's pending deletion, goes once the spans show it. So those are read
 	// before the spans. A project made meanwhile is read after them.
-	for _, step := range []func(context.Context) error{w.addProjects, w.addWaitingScores, w.addTheRest, w.addProjects} {
+	for _, step := range []func(context.Context) error{w.addProjects, w.addWaiting, w.addTheRest, w.addProjects} {
 		if err := step(ctx); err != nil {
 			return Contents{}, err
 		}
@@ -67,7 +67,7 @@ func (w *writer) addProjects(ctx context.Context) error {
 	return w.add(items...)
 }
 
-func (w *writer) addWaitingScores(ctx context.Context) error {
+func (w *writer) addWaiting(ctx context.Context) error {
 	ids := []string{project.IDOf(project.DefaultName)} // it exists without an item
 	for id := range w.projects {
 		if id != ids[0] {
@@ -75,15 +75,29 @@ func (w *writer) addWaitingScores(ctx context.Context) error {
 		}
 	}
 	for _, id := range ids {
-		items, err := w.Table.Query(ctx, store.Range{Partition: waitingPrefix + id})
-		if err == nil {
-			err = w.add(items...)
-		}
-		if err != nil {
-			return err
+		for _, prefix := range []string{waitingPrefix, waitingLogPrefix} {
+			if err := w.addPartition(ctx, prefix+id); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+// addPartition adds a partition's items in order, a page at a time.
+func (w *writer) addPartition(ctx context.Context, partition string) error {
+	const itemsPerPage = 100
+	page := store.Range{Partition: partition, Limit: itemsPerPage}
+	for {
+		items, err := w.Table.Query(ctx, page)
+		if err == nil {
+			err = w.add(items...)
+		}
+		if err != nil || len(items) < itemsPerPage {
+			return err
+		}
+		page.From = items[len(items)-1].Sort + " " // the least character that such a key can hold
+	}
 }
 
 func (w *writer) addTheRest(ctx context.Context) error {

@@ -12,7 +12,8 @@ import (
 	"spanwell/internal/span/limits"
 )
 
-// Put stores spans, replacing those with the same ids and keeping their scores. It takes over the spans.
+// Put stores spans, replacing those with the same ids and keeping their scores and log records.
+// It takes over the spans.
 func (w *Writer) Put(ctx context.Context, p *project.Project, spans []*span.Span) (Result, error) {
 	prepare, err := w.preparer(p)
 	if err != nil {
@@ -28,7 +29,7 @@ func (w *Writer) Put(ctx context.Context, p *project.Project, spans []*span.Span
 		}
 		m := mutations.of(s.Ref())
 		m.incoming, m.bytes = s, size
-		m.edit = func(current *span.Span) *span.Span { return w.supersede(current, s) }
+		m.edit = func(current *span.Span) *span.Span { return w.supersede(current, keepLogs(current, s, prepare)) }
 	}
 	markRepeatedUsage(mutations.list)
 	return w.finish(ctx, p, mutations.list, result)
@@ -71,7 +72,7 @@ func (w *Writer) Apply(ctx context.Context, p *project.Project, changes []Change
 			if next == nil || err != nil {
 				return current
 			}
-			return w.supersede(current, next)
+			return w.supersede(current, keepLogs(current, next, prepare))
 		})
 	}
 	return w.finish(ctx, p, mutations.list, Result{})
@@ -87,6 +88,9 @@ func (w *Writer) finish(ctx context.Context, p *project.Project, mutations []*mu
 		if m.stored != nil {
 			stored = append(stored, m.stored)
 		}
+	}
+	if err := w.deliverLogsTo(ctx, p, stored); err != nil {
+		return Result{}, err
 	}
 	return result, w.deliverScoresTo(ctx, p.ID, stored)
 }
@@ -106,14 +110,18 @@ func admit(s *span.Span, prepare Prepare) (size int, err error) {
 	if size > limits.SpanBytes {
 		return 0, &limits.Error{What: "the span", Limit: limits.SpanBytes, Size: true}
 	}
+	prepareSpan(s, prepare)
+	s.UsageRepeated = false
+	return size, nil
+}
+
+func prepareSpan(s *span.Span, prepare Prepare) {
 	if prepare.Span != nil {
 		prepare.Span(s)
 	}
 	if s.Cost != nil && (!(s.Cost.Total >= 0) || math.IsInf(s.Cost.Total, 0)) {
 		s.Cost = nil
 	}
-	s.UsageRepeated = false
-	return size, nil
 }
 
 // supersede gives the span to store in place of current: current itself, if incoming says nothing new.

@@ -67,20 +67,35 @@ func encodeWaiting(waiting []ScoreChange) []byte {
 
 // editWaiting changes the scores that wait on one id, atomically.
 func (w *Writer) editWaiting(ctx context.Context, key store.Key, edit func([]ScoreChange) []ScoreChange) error {
+	return w.editItem(ctx, key, func(current *store.Item) ([]byte, error) {
+		waiting, err := decodeWaiting(current)
+		if err != nil {
+			return nil, err
+		}
+		waiting = edit(waiting)
+		if len(waiting) == 0 {
+			return nil, nil
+		}
+		return encodeWaiting(waiting), nil
+	})
+}
+
+// editItem replaces an item's body with what edit makes of the current item, and tries again after a
+// lost race. A nil item is an absent one, and a nil body removes it.
+func (w *Writer) editItem(ctx context.Context, key store.Key, edit func(current *store.Item) ([]byte, error)) error {
 	for round := 0; ; round++ {
 		if err := pause(ctx, round); err != nil {
 			return err
 		}
 		current, err := store.GetOne(ctx, w.store.Table, key)
 		if err != nil {
-			return fmt.Errorf("read waiting scores: %w", err)
+			return fmt.Errorf("read what waits for a span: %w", err)
 		}
-		waiting, err := decodeWaiting(current)
+		body, err := edit(current)
 		if err != nil {
 			return err
 		}
-		waiting = edit(waiting)
-		write := store.Write{Item: store.Item{Key: key, Body: encodeWaiting(waiting)}, Delete: len(waiting) == 0}
+		write := store.Write{Item: store.Item{Key: key, Body: body}, Delete: body == nil}
 		if current != nil {
 			write.IfVersion = current.Version
 		}

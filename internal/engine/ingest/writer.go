@@ -24,6 +24,8 @@ type Preparer func(p *project.Project) (Prepare, error)
 type Prepare struct {
 	// Span changes the span in place, but not the Resource and Scope attributes that it may share.
 	Span func(*span.Span)
+	// Masks is set if Span may change what was sent.
+	Masks bool
 	// Score, if set, masks a score's text.
 	Score func(*span.Score)
 	// File, if set, masks an attachment, and tells whether it may be kept.

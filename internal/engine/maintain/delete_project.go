@@ -36,12 +36,16 @@ func (r *run) emptyProject(ctx context.Context, p *project.Project) error {
 	if err != nil {
 		return err
 	}
+	hadLogs, err := r.Writer.DiscardWaitingLogs(ctx, p.ID, before, func(span.Key) bool { return true })
+	if err != nil {
+		return err
+	}
 	stored := filter.Compare(filter.CreatedAt, filter.LessOrEqual, span.Int(before))
 	spans, err := r.removeAll(ctx, p.ID, stored, func(record *item.Record) bool { return !record.CreatedAfter(before) })
 	if err != nil {
 		return err
 	}
-	if spans+scores > 0 || !p.Removal.Emptied {
+	if spans+scores > 0 || hadLogs || !p.Removal.Emptied {
 		if err := r.requestScrub(ctx); err != nil {
 			return err
 		}

@@ -95,11 +95,17 @@ func (r *run) deleteTraces(ctx context.Context, projectID string, deletion proje
 	}
 }
 
-// discardWaiting removes the scores that wait for spans of the deleted traces.
+// discardWaiting removes the scores and log records that wait for spans of the deleted traces.
 func (r *run) discardWaiting(ctx context.Context, projectID string, deletion project.Deletion, markers []span.Ref) error {
+	traces := map[span.Key]bool{}
+	for _, marker := range markers {
+		traces[marker.Trace] = true
+	}
+	if _, err := r.Writer.DiscardWaitingLogs(ctx, projectID, deletion.At, func(trace span.Key) bool { return traces[trace] }); err != nil {
+		return err
+	}
 	_, err := r.Writer.DiscardWaitingScores(ctx, projectID, func(c ingest.ScoreChange) bool {
-		trace := span.KeyOf(c.TraceID)
-		return c.Score.UpdatedAt <= deletion.At && slices.ContainsFunc(markers, func(m span.Ref) bool { return m.Trace == trace })
+		return c.Score.UpdatedAt <= deletion.At && traces[span.KeyOf(c.TraceID)]
 	})
 	return err
 }

@@ -173,5 +173,6 @@ func (j *Job) Resume(ctx context.Context) error {
 func (r *run) maintainProject(ctx context.Context, p *project.Project) error {
 	// Merging goes on after a failure here, so that a bad deletion does not slow every query.
 	err := errors.Join(r.Writer.RetryWaitingScores(ctx, p.ID, ingest.RetryFor), r.finishDeletions(ctx, p), r.finishProjectDeletion(ctx, p), r.expire(ctx, p))
+	err = errors.Join(err, r.expireWaitingLogs(ctx, p))
 	return errors.Join(err, r.compact(ctx, p))
 }

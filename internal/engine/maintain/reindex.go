@@ -125,10 +125,12 @@ func (j *Job) Reindex(ctx context.Context) (int, error) {
 			return 0, err
 		}
 	}
-	// A table that was copied or restored may hold both a span and a score that still waits for it.
+	// A table that was copied or restored may hold both a span and a score or log record that still waits for it.
 	for _, p := range projects {
-		if err := j.Writer.RetryWaitingScores(ctx, p.ID, math.MaxInt64); err != nil && !errors.As(err, new(*store.DamagedError)) {
-			return 0, err
+		for _, err := range []error{j.Writer.RetryWaitingScores(ctx, p.ID, math.MaxInt64), j.Writer.RetryWaitingLogs(ctx, p)} {
+			if err != nil && !errors.As(err, new(*store.DamagedError)) {
+				return 0, err
+			}
 		}
 	}
 	err = r.runSteps(ctx)

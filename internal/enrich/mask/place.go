@@ -39,10 +39,11 @@ func (p place) isUsage(text string) bool {
 		strings.HasSuffix(key, "cost") || strings.Contains(key, "cost.")
 }
 
-// isBookkeeping tells whether an attribute holds only the times by which Opik's writes are ordered.
+// isBookkeeping tells whether an attribute holds only the times by which Opik's writes are ordered,
+// or the id of a log record.
 func isBookkeeping(a span.Attribute) bool {
 	switch a.Key {
-	case "opik.last_updated_at":
+	case "opik.last_updated_at", span.AttrLogRecord:
 		return a.Value.Type() == span.TypeInt
 	case "opik.patched_at":
 		return a.Value.Type() == span.TypeMap &&

@@ -34,10 +34,12 @@ func API() api.API {
 			{Method: post, Path: "/v1/scores/batch", Function: api.Ingest, Scope: auth.Write, Handle: createScores},
 			{Method: post, Path: "/v1/auth/validate-key", Function: api.Ingest, Scope: auth.Any, Handle: validateKey},
 			{Method: post, Path: metricsPath, Function: api.Ingest, Scope: auth.Write, Handle: otlp.Discard},
-			{Method: post, Path: logsPath, Function: api.Ingest, Scope: auth.Write, Handle: otlp.Discard},
+			{Method: post, Path: logsPath, Function: api.Ingest, Scope: auth.Write, Handle: exportLogs},
 		},
 	}
 }
+
+func exportLogs(c *api.Call) error { return otlp.ExportLogs(c, "") }
 
 // validateKey runs only once the credential has passed. The key's project need not exist yet.
 func validateKey(c *api.Call) error {

@@ -31,13 +31,15 @@ func API() api.API {
 			{Method: get, Path: traceRoot + "/{span_id}/messages", Function: api.GetSpan, Scope: auth.Read, Handle: spanMessages},
 			{Method: post, Path: writeRoot + "/traces", Function: api.Ingest, Scope: auth.Write, Handle: exportTraces},
 			{Method: post, Path: writeRoot + "/metrics", Function: api.Ingest, Scope: auth.Write, Handle: otlp.Discard},
-			{Method: post, Path: writeRoot + "/logs", Function: api.Ingest, Scope: auth.Write, Handle: otlp.Discard},
+			{Method: post, Path: writeRoot + "/logs", Function: api.Ingest, Scope: auth.Write, Handle: exportLogs},
 			{Method: get, Path: "/api/v1/health", Function: api.Ingest, Scope: auth.Public, Handle: health},
 		},
 	}
 }
 
 func exportTraces(c *api.Call) error { return otlp.Export(c, c.Request.PathValue("project_id")) }
+
+func exportLogs(c *api.Call) error { return otlp.ExportLogs(c, c.Request.PathValue("project_id")) }
 
 func health(c *api.Call) error {
 	return c.JSON(http.StatusOK, struct {
