@@ -6,14 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"net"
-	"net/http"
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/aws/ratelimit"
 	"github.com/aws/aws-sdk-go-v2/aws/retry"
-	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
 	"golang.org/x/sync/errgroup"
 
 	"spanwell/internal/store"
@@ -25,19 +22,8 @@ const (
 	Attempts  = 7
 	firstWait = 25 * time.Millisecond
 	// Parallel bounds the requests that one call of a store has under way.
-	Parallel          = 64
-	pooledConnections = 256
+	Parallel = 64
 )
-
-// HTTPClient returns a client that keeps enough connections for several calls at once.
-func HTTPClient() *awshttp.BuildableClient {
-	return awshttp.NewBuildableClient().
-		WithDialerOptions(func(d *net.Dialer) { d.Timeout = 3 * time.Second }).
-		WithTransportOptions(func(t *http.Transport) {
-			t.MaxIdleConns, t.MaxIdleConnsPerHost = 2*pooledConnections, pooledConnections
-			t.ResponseHeaderTimeout = 10 * time.Second
-		})
-}
 
 func backoff(failures int) time.Duration {
 	limit := firstWait << (min(max(failures, 1), Attempts) - 1)

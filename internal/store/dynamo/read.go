@@ -36,6 +36,7 @@ type Table struct {
 func New(config aws.Config, name string) *Table {
 	return &Table{name: name, client: dynamodb.NewFromConfig(config, func(o *dynamodb.Options) {
 		o.Retryer, o.RetryMaxAttempts = awscall.Retryer(), 0
+		o.HTTPClient = awscall.WithSilenceTimeout(o.HTTPClient)
 	})}
 }
 

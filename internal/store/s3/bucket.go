@@ -31,6 +31,7 @@ type Bucket struct {
 func New(config aws.Config, name string) *Bucket {
 	return &Bucket{name: name, client: s3.NewFromConfig(config, func(o *s3.Options) {
 		o.Retryer, o.RetryMaxAttempts = awscall.Retryer(), 0
+		o.HTTPClient = awscall.WithSilenceTimeout(o.HTTPClient)
 		// An emulator has no host name for each bucket.
 		o.UsePathStyle = o.BaseEndpoint != nil
 		// S3 sends no checksum with a range, which the SDK would log on every read.
