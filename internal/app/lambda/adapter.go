@@ -8,7 +8,11 @@ import (
 	"net/http"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"time"
+
+	"spanwell/internal/api"
+	"spanwell/internal/auth"
 )
 
 const (
@@ -19,9 +23,18 @@ const (
 	maxReserve = 3 * time.Second
 )
 
+// finalRefusals are the statuses after which a sender drops what it tried to write.
+var finalRefusals = []int{
+	http.StatusBadRequest, http.StatusUnauthorized, http.StatusForbidden, http.StatusRequestEntityTooLarge, http.StatusUnsupportedMediaType,
+}
+
 // Adapter turns events into requests, and responses into replies that Lambda accepts.
 type Adapter struct {
 	Handler http.Handler
+	// Routes are those of all functions.
+	Routes []api.Route
+	// MaxBodyBytes bounds the response that the function holds in memory.
+	MaxBodyBytes int
 	// Share stores a body that is too large for Lambda, and returns a URL that serves it with these headers.
 	Share func(ctx context.Context, header http.Header, body []byte) (string, error)
 	Log   *slog.Logger
@@ -38,7 +51,9 @@ type Outcome struct {
 	Status     int
 	Duration   time.Duration
 	ReplyBytes int
-	ThroughS3  bool
+	// RefusedWrite is set if a write was refused in a way that senders do not retry.
+	RefusedWrite bool
+	ThroughS3    bool
 }
 
 // Invoke implements lambda.Handler.
@@ -58,8 +73,11 @@ func (a *Adapter) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
 	handlerCtx, cancelHandler := context.WithDeadline(ctx, deadline.Add(-reserve))
 	defer cancelHandler()
 
-	answer := failure(http.StatusBadRequest, "the request's method or base64 body is not valid")
-	if request, err := event.request(handlerCtx); err == nil {
+	route, escapedPath := event.route(a.Routes)
+	var answer *response
+	if request, err := event.request(handlerCtx, escapedPath); err != nil {
+		answer = failure(http.StatusBadRequest, "%v", err)
+	} else {
 		answer = a.serve(ctx, request)
 	}
 	outcome := Outcome{Route: event.Route(), GatewayRequestID: event.RequestContext.RequestID, RequestID: answer.header.Get("X-Request-Id")}
@@ -70,6 +88,7 @@ func (a *Adapter) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
 		reply, err = answer.payload(event.isV2())
 	}
 	outcome.Status, outcome.Duration, outcome.ReplyBytes = answer.status, time.Since(start), len(reply)
+	outcome.RefusedWrite = route != nil && route.Scope == auth.Write && slices.Contains(finalRefusals, answer.status)
 	a.Observe(ctx, outcome)
 	return reply, err
 }
@@ -83,11 +102,11 @@ func outOfTime() *response {
 func (a *Adapter) serve(ctx context.Context, request *http.Request) *response {
 	done := make(chan *response, 1)
 	go func() {
-		answer := &response{header: http.Header{}}
+		answer := &response{header: http.Header{}, limit: a.MaxBodyBytes}
 		defer func() {
 			switch cause := recover(); {
 			case answer.overflowed:
-				answer = failure(http.StatusBadRequest, "the response would be over %d MiB; ask for less, or page", maxBodyBytes>>20)
+				answer = failure(http.StatusBadRequest, "the response would be over %d MiB; ask for less, or page", a.MaxBodyBytes>>20)
 			case cause != nil && request.Context().Err() != nil:
 				answer = outOfTime()
 			case cause != nil:

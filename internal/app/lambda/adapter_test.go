@@ -41,7 +41,7 @@ func invoke(t *testing.T, ctx context.Context, event string, handler http.Handle
 	t.Helper()
 	r := new(reply)
 	adapter := Adapter{
-		Handler: handler, Log: slog.New(slog.NewJSONHandler(&r.log, nil)),
+		Handler: handler, Routes: testRoutes, MaxBodyBytes: maxBodyBytes, Log: slog.New(slog.NewJSONHandler(&r.log, nil)),
 		Observe: func(_ context.Context, o Outcome) { r.outcome = o },
 		Share: func(_ context.Context, header http.Header, body []byte) (string, error) {
 			if header.Get("Refuse") != "" {
@@ -78,12 +78,13 @@ func TestRequests(t *testing.T) {
 		v2("v1", "POST /v1/spans", "/v1/v1/spans", ""):                                    "/v1/spans /v1/spans /v1",
 		v2("v1", "POST /v1/spans", "/v1/spans", ""):                                       "/v1/spans /v1/spans",
 		v2("", "", "/a/100%", ""):                                                         "/a/100% /a/100%25",
-		v2("", "", "/a/b%2Fc%C3%A9", ""):                                                  "/a/b/cé /a/b%2Fc%C3%A9",
+		v2("", "", "/a/b%2Fc%C3%A9", ""):                                                  "/a/b%2Fc%C3%A9 /a/b%252Fc%25C3%25A9",
 		v2("", "", "/a/b c?#", ""):                                                        "/a/b c?# /a/b%20c%3F%23",
 		v2("", "", "/a", `,"body":"H4sI","isBase64Encoded":true`):                         "/a /a  \x1f\x8b\x08",
 		v2("", "", "/a", `,"body":"é","headers":{"projectname":"a, b"}`):                  "/a /a  é a, b",
 		`{"httpMethod":"POST","path":"/prod","requestContext":{"stage":"prod","path":"/prod/prod"},"multiValueHeaders":null,
 			"headers":{"projectName":"p"},"multiValueQueryStringParameters":{"a":["1,2","3 &"]}}`: "/prod /prod?a=1%2C2&a=3+%26 /prod  p",
+		`{"httpMethod":"POST","path":"/a/b%2Fc%C3%A9"}`: "/a/b/cé /a/b%2Fc%C3%A9",
 		`{"version":"1.0","httpMethod":"POST","path":"/dev/a","queryStringParameters":{"a":"1"},"requestContext":{"stage":"dev"},"body":null}`: "/a /a?a=1 /dev",
 	} {
 		var got string

@@ -8,8 +8,6 @@ import (
 	"io"
 	"log/slog"
 	"os"
-	"runtime/debug"
-	"strconv"
 	"sync"
 	"time"
 
@@ -26,8 +24,9 @@ type Function struct {
 	store  store.Store
 	config app.Config
 	// metrics takes records in CloudWatch's embedded metric format.
-	metrics io.Writer
-	stack   string
+	metrics      io.Writer
+	stack        string
+	maxBodyBytes int
 
 	mu  sync.Mutex
 	app *app.App
@@ -42,17 +41,12 @@ func Open(ctx context.Context) (*Function, error) {
 	if err != nil {
 		return nil, err
 	}
-	if megabytes, err := strconv.ParseInt(os.Getenv("AWS_LAMBDA_FUNCTION_MEMORY_SIZE"), 10, 64); err == nil {
-		config.CacheSize = cmp.Or(config.CacheSize, app.ByteSize(megabytes<<20/4))
-		if os.Getenv("GOMEMLIMIT") == "" {
-			debug.SetMemoryLimit(megabytes << 20 * 85 / 100)
-		}
-	}
 	st, err := awsstore.Open(ctx, os.Getenv("SPANWELL_TABLE"), os.Getenv("SPANWELL_BUCKET"))
 	if err != nil {
 		return nil, err
 	}
 	f := &Function{store: st, config: config, metrics: os.Stdout, stack: cmp.Or(os.Getenv("SPANWELL_STACK"), "spanwell")}
+	f.fitMemory()
 	ctx, cancel := context.WithTimeout(ctx, initTimeout)
 	defer cancel()
 	_, _ = f.openApp(ctx) // It logs its error.

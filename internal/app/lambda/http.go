@@ -12,6 +12,7 @@ import (
 	awslambda "github.com/aws/aws-lambda-go/lambda"
 
 	"spanwell/internal/api"
+	"spanwell/internal/app"
 	"spanwell/internal/store/s3"
 )
 
@@ -37,7 +38,11 @@ func (f *Function) Serve(functions ...api.Function) awslambda.Handler {
 			own().ServeHTTP(w, r)
 		}
 	}
-	return &Adapter{Handler: http.HandlerFunc(handler), Share: f.share, Log: f.config.Log, Observe: f.observe}
+	adapter := &Adapter{Handler: http.HandlerFunc(handler), MaxBodyBytes: f.maxBodyBytes, Share: f.share, Log: f.config.Log, Observe: f.observe}
+	for _, a := range app.APIs() {
+		adapter.Routes = append(adapter.Routes, a.Routes...)
+	}
+	return adapter
 }
 
 func (f *Function) share(ctx context.Context, header http.Header, body []byte) (string, error) {
@@ -52,12 +57,13 @@ func (f *Function) share(ctx context.Context, header http.Header, body []byte) (
 }
 
 func (f *Function) observe(ctx context.Context, o Outcome) {
-	failed := 0.0
-	if o.Status >= http.StatusInternalServerError {
-		failed = 1
-	}
-	f.logMetrics(ctx, "request", map[string]any{
+	record := map[string]any{
 		"route": o.Route, "status": o.Status, "request_id": o.RequestID, "gateway_request_id": o.GatewayRequestID,
 		"reply_bytes": o.ReplyBytes, "through_s3": o.ThroughS3,
-	}, metric{"Latency", "Milliseconds", float64(o.Duration.Microseconds()) / 1000}, metric{"ServerErrors", "Count", failed})
+	}
+	f.logMetrics(ctx, "request", record,
+		metric{"Latency", "Milliseconds", float64(o.Duration.Microseconds()) / 1000},
+		count("ServerErrors", o.Status >= http.StatusInternalServerError),
+		count("RefusedWrites", o.RefusedWrite),
+	)
 }

@@ -17,6 +17,14 @@ type metric struct {
 	value float64
 }
 
+// count is 1 for something that happened, and else 0.
+func count(name string, happened bool) metric {
+	if happened {
+		return metric{name, "Count", 1}
+	}
+	return metric{name, "Count", 0}
+}
+
 // logMetrics writes one record that is both a log line and metrics, in the namespace Spanwell by Stack.
 func (f *Function) logMetrics(ctx context.Context, message string, record map[string]any, metrics ...metric) {
 	now := time.Now()

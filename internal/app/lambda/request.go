@@ -9,6 +9,8 @@ import (
 	"net/url"
 	"strings"
 
+	"spanwell/internal/api"
+
 	"github.com/aws/aws-lambda-go/events"
 	"github.com/awslabs/aws-lambda-go-api-proxy/core"
 )
@@ -93,7 +95,22 @@ func (e *Event) query() string {
 	return values.Encode()
 }
 
-func (e *Event) request(ctx context.Context) (*http.Request, error) {
+// decodesPath tells whether the path arrives decoded. An HTTP API's does; a REST API's or a function URL's does not.
+func (e *Event) decodesPath() bool {
+	return e.Version != "" && !strings.Contains(e.RequestContext.DomainName, ".lambda-url.")
+}
+
+// route returns the request's route, or nil, and its escaped path below the stage.
+func (e *Event) route(routes []api.Route) (*api.Route, string) {
+	_, path := e.path()
+	route, escaped := findRoute(routes, e.method(), e.Route(), path)
+	if e.decodesPath() {
+		return route, escaped
+	}
+	return route, path
+}
+
+func (e *Event) request(ctx context.Context, escapedPath string) (*http.Request, error) {
 	// Give api-proxy format 1.0, because in 2.0 it splits headers at commas. Leave out the URL, because
 	// it fails on a stray %.
 	r, err := new(core.RequestAccessor).EventToRequest(events.APIGatewayProxyRequest{
@@ -101,12 +118,11 @@ func (e *Event) request(ctx context.Context) (*http.Request, error) {
 		Body: e.Body, IsBase64Encoded: e.IsBase64Encoded,
 	})
 	if err != nil {
-		return nil, err
+		return nil, errors.New("the request's method or base64 body is not valid")
 	}
-	prefix, path := e.path()
-	r.URL = &url.URL{Path: path, RawQuery: e.query()}
-	if decoded, err := url.PathUnescape(path); err == nil {
-		r.URL.Path, r.URL.RawPath = decoded, path
+	r.URL = &url.URL{Path: escapedPath, RawQuery: e.query()}
+	if decoded, err := url.PathUnescape(escapedPath); err == nil {
+		r.URL.Path, r.URL.RawPath = decoded, escapedPath
 	}
 	r.RequestURI = r.URL.RequestURI()
 	r.Host = cmp.Or(r.Header.Get("Host"), e.RequestContext.DomainName)
@@ -115,12 +131,11 @@ func (e *Event) request(ctx context.Context) (*http.Request, error) {
 		r.TLS = &tls.ConnectionState{HandshakeComplete: true}
 	}
 	r.Header.Del("X-Forwarded-Prefix")
-	if prefix != "" {
+	if prefix, _ := e.path(); prefix != "" {
 		r.Header.Set("X-Forwarded-Prefix", prefix)
 	}
-	// A REST API may unzip a body and leave the header. Zipped bytes could not arrive as text.
-	if e.Version == "" && !e.IsBase64Encoded && strings.EqualFold(r.Header.Get("Content-Encoding"), "gzip") && !strings.HasPrefix(e.Body, "\x1f") {
-		r.Header.Del("Content-Encoding")
+	if err := e.correctEncoding(r.Header); err != nil {
+		return nil, err
 	}
 	if len(e.Cookies) > 0 {
 		r.Header.Set("Cookie", strings.Join(e.Cookies, "; "))

@@ -17,9 +17,7 @@ import (
 const (
 	// maxPayloadBytes is Lambda's limit on the JSON of a whole response.
 	maxPayloadBytes = 6 << 20
-	// maxBodyBytes bounds the body that a function holds in memory.
-	maxBodyBytes = 128 << 20
-	minGzipBytes = 1 << 10
+	minGzipBytes    = 1 << 10
 )
 
 var errBodyTooLarge = errors.New("the response is too large")
@@ -29,6 +27,7 @@ type response struct {
 	header     http.Header
 	status     int
 	body       bytes.Buffer
+	limit      int
 	overflowed bool
 }
 
@@ -42,7 +41,7 @@ func (r *response) WriteHeader(status int) {
 
 func (r *response) Write(data []byte) (int, error) {
 	r.WriteHeader(http.StatusOK)
-	if r.overflowed || r.body.Len()+len(data) > maxBodyBytes {
+	if r.overflowed || r.body.Len()+len(data) > r.limit {
 		r.overflowed = true
 		return 0, errBodyTooLarge
 	}
