@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"spanwell/internal/app"
+	"spanwell/internal/cli/monitor"
 	"spanwell/internal/engine/maintain"
 )
 
@@ -29,6 +31,11 @@ type server struct {
 	auth, demo            bool
 	jobInterval           time.Duration
 	memoryLimit           app.ByteSize
+	certificate           certificateFiles
+
+	// tlsConfig is nil without TLS.
+	tlsConfig *tls.Config
+	monitor   *monitor.Monitor
 }
 
 func init() {
@@ -51,6 +58,7 @@ address keys are always needed, and the first start prints an admin key.`,
 		flags.DurationVar(&s.jobInterval, "rollup-interval", 30*time.Second, "pause between runs of the scheduled job; 0 turns it off")
 		flags.Var(&s.memoryLimit, "memory-limit", "soft limit on the process's memory (default 768MiB, more with a large --cache-size)")
 		flags.StringVar(&s.pprofAddress, "pprof", "", "serve Go's profiles on this loopback `HOST:PORT`")
+		s.certificate.addFlags(flags)
 		t.config.AddServerFlags(flags)
 		return cmd
 	})
@@ -77,12 +85,17 @@ func (s *server) serve(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
+	s.tlsConfig, err = s.certificate.config(s.config.Log)
+	if err != nil {
+		return err
+	}
 	s.config.Open = isOpen(address, s.auth)
 	s.limitMemory(s.memoryLimit)
 	a, err := s.open(ctx)
 	if err != nil {
 		return err
 	}
+	s.monitor = monitor.New(a)
 	if s.exclusive() {
 		if err := a.Job.Resume(ctx); err != nil {
 			a.Services.Log.Error("the writes that the last process left cannot be finished yet", "error", err)
@@ -99,7 +112,7 @@ func (s *server) serve(ctx context.Context, out io.Writer) error {
 	}
 	defer stopProfiles()
 
-	url := urlOf(listener.Addr().(*net.TCPAddr))
+	url := s.urlOf(listener.Addr().(*net.TCPAddr))
 	if s.exclusive() && os.WriteFile(s.addressFile(), []byte(url), 0o600) == nil {
 		defer os.Remove(s.addressFile())
 	}
@@ -112,22 +125,26 @@ func (s *server) serve(ctx context.Context, out io.Writer) error {
 	defer timer.Wait()
 	defer stop()
 	if s.jobInterval > 0 {
-		timer.Go(func() { runJobEvery(ctx, a, s.jobInterval) })
+		timer.Go(func() { s.runJobEvery(ctx, a, s.jobInterval) })
 	}
-	return serveUntilDone(ctx, listener, a)
+	return s.serveUntilDone(ctx, listener, a)
 }
 
-func urlOf(address *net.TCPAddr) string {
-	if address.IP.IsUnspecified() {
-		return fmt.Sprintf("http://localhost:%d", address.Port)
+func (s *server) urlOf(address *net.TCPAddr) string {
+	scheme := "http"
+	if s.tlsConfig != nil {
+		scheme = "https"
 	}
-	return "http://" + address.String()
+	if address.IP.IsUnspecified() {
+		return fmt.Sprintf("%s://localhost:%d", scheme, address.Port)
+	}
+	return scheme + "://" + address.String()
 }
 
 // serveUntilDone returns once no request is under way, so that the store can be closed.
-func serveUntilDone(ctx context.Context, listener net.Listener, a *app.App) error {
+func (s *server) serveUntilDone(ctx context.Context, listener net.Listener, a *app.App) error {
 	var underWay sync.RWMutex
-	handler := a.Handler()
+	handler := s.monitor.Wrap(a.Handler())
 	httpServer := &http.Server{
 		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			if !underWay.TryRLock() {
@@ -144,6 +161,9 @@ func serveUntilDone(ctx context.Context, listener net.Listener, a *app.App) erro
 	}
 	defer underWay.Lock()
 	defer httpServer.Close()
+	if s.tlsConfig != nil {
+		listener = tls.NewListener(listener, s.tlsConfig)
+	}
 	failed := make(chan error, 1)
 	go func() { failed <- httpServer.Serve(listener) }()
 	select {
@@ -159,7 +179,7 @@ func serveUntilDone(ctx context.Context, listener net.Listener, a *app.App) erro
 	return nil
 }
 
-func runJobEvery(ctx context.Context, a *app.App, interval time.Duration) {
+func (s *server) runJobEvery(ctx context.Context, a *app.App, interval time.Duration) {
 	for pause := interval; ; {
 		select {
 		case <-ctx.Done():
@@ -167,8 +187,9 @@ func runJobEvery(ctx context.Context, a *app.App, interval time.Duration) {
 		case <-time.After(pause):
 		}
 		run, cancel := context.WithTimeout(ctx, app.RequestTimeout)
-		report, err := a.Job.Run(run)
+		report, err := a.Job.RunScheduled(run)
 		cancel()
+		s.monitor.ObserveRun(report, err)
 		pause = interval
 		switch {
 		case ctx.Err() != nil, errors.Is(err, maintain.ErrBusy):

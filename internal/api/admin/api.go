@@ -43,6 +43,7 @@ func API() api.API {
 		route(http.MethodDelete, "/keys/{id}", revokeKey),
 		route(http.MethodPost, "/tokens", mintToken),
 		route(http.MethodDelete, "/tokens", forInstallation(revokeTokens)),
+		route(http.MethodGet, "/status", forInstallation(getStatus)),
 		route(http.MethodGet, "/prices", forInstallation(getPrices)),
 		route(http.MethodPut, "/prices", forInstallation(setPrices)),
 		route(http.MethodDelete, "/prices", forInstallation(clearPrices)),

@@ -21,7 +21,7 @@ func (f *Function) RunJob(ctx context.Context) (JobResult, error) {
 	if err != nil {
 		return JobResult{}, err
 	}
-	report, err := a.Job.Run(ctx)
+	report, err := a.Job.RunScheduled(ctx)
 	if errors.Is(err, maintain.ErrBusy) {
 		return JobResult{Busy: true}, nil
 	} else if err != nil {
