@@ -516,6 +516,8 @@ Resources:
             post: {x-amazon-apigateway-integration: *admin, responses: {}}
           "/api/admin/v1/keys/{id}":
             delete: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [&id {name: id, in: path, required: true}]}
+          "/api/admin/v1/masking/presets":
+            get: {x-amazon-apigateway-integration: *admin, responses: {}}
           "/api/admin/v1/prices":
             delete: {x-amazon-apigateway-integration: *admin, responses: {}}
             get: {x-amazon-apigateway-integration: *admin, responses: {}}
@@ -524,6 +526,7 @@ Resources:
             get: {x-amazon-apigateway-integration: *admin, responses: {}}
             post: {x-amazon-apigateway-integration: *admin, responses: {}}
           "/api/admin/v1/projects/{id}":
+            delete: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
             get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
           "/api/admin/v1/projects/{id}/deletions":
             post: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
@@ -531,10 +534,17 @@ Resources:
             delete: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
             get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
             put: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
+          "/api/admin/v1/projects/{id}/masking/preview":
+            post: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
           "/api/admin/v1/projects/{id}/retention":
+            get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
             put: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
+          "/api/admin/v1/projects/{id}/unpriced-models":
+            get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
           "/api/admin/v1/reindex":
             post: {x-amazon-apigateway-integration: *admin, responses: {}}
+          "/api/admin/v1/status":
+            get: {x-amazon-apigateway-integration: *admin, responses: {}}
           "/api/admin/v1/tokens":
             delete: {x-amazon-apigateway-integration: *admin, responses: {}}
             post: {x-amazon-apigateway-integration: *admin, responses: {}}
@@ -559,6 +569,12 @@ Resources:
             get: {x-amazon-apigateway-integration: *admin, responses: {}}
           "/api/native/v1/openapi.yaml":
             get: {x-amazon-apigateway-integration: *console, responses: {}}
+          "/api/native/v1/scores":
+            delete: {x-amazon-apigateway-integration: *ingest, responses: {}}
+            post: {x-amazon-apigateway-integration: *ingest, responses: {}}
+          "/api/native/v1/scores/{id}":
+            delete: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id]}
+            patch: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id]}
           "/api/native/v1/spans":
             get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
           "/api/native/v1/thread":
@@ -573,8 +589,20 @@ Resources:
             get: {x-amazon-apigateway-integration: *get-span, responses: {}, parameters: [*id, *id2]}
           "/api/native/v1/values":
             get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
+          "/api/native/v1/views":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+            post: {x-amazon-apigateway-integration: *ingest, responses: {}}
+          "/api/native/v1/views/{id}":
+            delete: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id]}
+            put: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id]}
           "/api/openai/v1/traces/ingest":
             post: {x-amazon-apigateway-integration: *ingest, responses: {}}
+          "/api/public/health":
+            get: {x-amazon-apigateway-integration: *get-span, responses: {}}
+          "/api/public/projects":
+            get: {x-amazon-apigateway-integration: *get-span, responses: {}}
+          "/api/public/{proxy+}":
+            post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [&proxy {name: proxy+, in: path, required: true}]}
           "/api/request-logs":
             post: {x-amazon-apigateway-integration: *ingest, responses: {}}
           "/api/request-logs/bulk":
@@ -626,7 +654,7 @@ Resources:
           "/api/v1/private/traces/{id}":
             get: {x-amazon-apigateway-integration: *trace-spans, responses: {}, parameters: [*id]}
           "/api/v1/private/{proxy+}":
-            delete: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [&proxy {name: proxy+, in: path, required: true}]}
+            delete: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
             patch: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
             post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
             put: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
@@ -666,6 +694,11 @@ Resources:
             get: {x-amazon-apigateway-integration: *get-span, responses: {}}
           "/labels":
             get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
+          "/langsmith/info":
+            get: {x-amazon-apigateway-integration: *get-span, responses: {}}
+          "/langsmith/{proxy+}":
+            patch: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
+            post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
           "/otel/{id}/v1/logs":
             post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id]}
           "/otel/{id}/v1/metrics":

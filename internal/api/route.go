@@ -49,6 +49,8 @@ type API struct {
 	Routes []Route
 	// WriteError sends an error in the API's own shape, with e.Status unless the API demands another.
 	WriteError func(w http.ResponseWriter, r *http.Request, e *Error)
+	// Unserved answers for the paths that no route takes. An API that has some needs a WriteError.
+	Unserved []Unserved
 }
 
 // Services is what handlers work with.

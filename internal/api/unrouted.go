@@ -17,6 +17,9 @@ func (h *handler) unrouted(w http.ResponseWriter, r *http.Request) {
 			allowed = append(allowed, method)
 		}
 	}
+	if len(allowed) == 0 && h.refuseUnserved(w, r) {
+		return
+	}
 	e := Errorf(http.StatusNotFound, "there is no route %.200q", r.URL.Path)
 	if len(allowed) > 0 {
 		w.Header().Set("Allow", strings.Join(allowed, ", "))

@@ -4,6 +4,8 @@ import (
 	"spanwell/internal/api"
 	"spanwell/internal/api/admin"
 	"spanwell/internal/api/compat/brokle"
+	"spanwell/internal/api/compat/langfuse"
+	"spanwell/internal/api/compat/langsmith"
 	"spanwell/internal/api/compat/opik"
 	"spanwell/internal/api/compat/respan"
 	"spanwell/internal/api/compat/sideseat"
@@ -17,6 +19,6 @@ import (
 func APIs() []api.API {
 	return []api.API{
 		otlp.API(), vllora.API(), sideseat.API(), brokle.API(), opik.API(), respan.API(), native.API(),
-		admin.API(), console.API(),
+		langfuse.API(), langsmith.API(), admin.API(), console.API(),
 	}
 }

@@ -146,6 +146,9 @@ func (r route) requests(text string) []request {
 		}
 	}
 	build := func(query, member string, headers ...string) request {
+		if strings.HasSuffix(r.Path, "/multipart") {
+			headers = append(headers, "Content-Type", multipartType)
+		}
 		return request{r.Method, strings.TrimRight(r.path()+"?"+strings.Trim(needed+"&"+query, "&"), "?"), r.body(text, member), headers}
 	}
 	id := project.IDOf(owned)
@@ -174,6 +177,8 @@ func (r route) body(text, member string) any {
 		return nil
 	case ends("/v1/traces") || ends("/v2/traces"):
 		return otlp.EncodeJSON([]*span.Span{chatSpan(traceID, rootID[:16], "", text)})
+	case name == "langfuse" || name == "langsmith":
+		return r.vendorBody(text, content)
 	case ends("/attachment/upload"):
 		return text
 	case strings.Contains(r.Path, "/attachment/"):

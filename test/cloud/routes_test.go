@@ -42,7 +42,7 @@ func gatewayPath(pattern string) string {
 
 // sharedPrefixes hold many routes of the ingest function. To save on the API's quota of routes, it gets
 // one greedy route for each method under them; the other functions' full routes win over those.
-var sharedPrefixes = []string{"/v1/private/", "/api/v1/private/"}
+var sharedPrefixes = []string{"/v1/private/", "/api/v1/private/", "/api/public/", "/langsmith/"}
 
 func routeKey(route api.Route) string {
 	for _, prefix := range sharedPrefixes {

@@ -39,13 +39,13 @@ func (p place) isUsage(text string) bool {
 		strings.HasSuffix(key, "cost") || strings.Contains(key, "cost.")
 }
 
-// isBookkeeping tells whether an attribute holds only the times by which Opik's writes are ordered,
+// isBookkeeping tells whether an attribute holds only the numbers by which the writes to one span are ordered,
 // or the id of a log record.
 func isBookkeeping(a span.Attribute) bool {
 	switch a.Key {
 	case "opik.last_updated_at", span.AttrLogRecord:
 		return a.Value.Type() == span.TypeInt
-	case "opik.patched_at":
+	case "opik.patched_at", "spanwell.field_ranks":
 		return a.Value.Type() == span.TypeMap &&
 			!slices.ContainsFunc(a.Value.Fields(), func(field span.Attribute) bool { return field.Value.Type() != span.TypeInt })
 	}

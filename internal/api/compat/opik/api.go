@@ -62,7 +62,7 @@ func API() api.API {
 		route("GET", "/api/rest/v2/account-details", api.GetSpan, auth.Any, account),
 		route("GET", "/api/rest/v2/workspaces", api.GetSpan, auth.Any, workspaces),
 	)
-	return api.API{Name: "opik", Routes: routes, WriteError: writeError}
+	return api.API{Name: "opik", Routes: routes, WriteError: writeError, Unserved: unserved()}
 }
 
 // entity is one of the two things that Opik stores, by its name in paths and batches.
