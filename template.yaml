@@ -528,6 +528,10 @@ Resources:
           "/api/admin/v1/projects/{id}":
             delete: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
             get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
+          "/api/admin/v1/projects/{id}/attributes":
+            delete: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
+            get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
+            put: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
           "/api/admin/v1/projects/{id}/deletions":
             post: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
           "/api/admin/v1/projects/{id}/masking":
@@ -535,6 +539,8 @@ Resources:
             get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
             put: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
           "/api/admin/v1/projects/{id}/masking/preview":
+            post: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
+          "/api/admin/v1/projects/{id}/reprocess":
             post: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
           "/api/admin/v1/projects/{id}/retention":
             get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}

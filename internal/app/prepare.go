@@ -46,10 +46,11 @@ func (p *preparer) forProject(target *project.Project) (ingest.Prepare, error) {
 	if err != nil {
 		return ingest.Prepare{}, fmt.Errorf("%w: %w", store.ErrUnavailable, err)
 	}
+	normalizer := genai.Normalizer{UserKeys: target.Attributes.User, ThreadKeys: target.Attributes.Thread}
 	steps := ingest.Prepare{Span: func(s *span.Span) {
-		genai.Normalize(s)
+		normalizer.Normalize(s)
 		if rules != nil {
-			rules.Span(s)
+			rules.SpanWith(s, normalizer)
 		}
 		prices.Apply(s)
 	}}

@@ -36,6 +36,8 @@ type Project struct {
 	RetentionDays int `json:"retention_days,omitempty"`
 	// Masking holds the masking rules, in the form that package mask reads.
 	Masking json.RawMessage `json:"masking,omitempty"`
+	// Attributes are the project's own attributes for user and thread.
+	Attributes Attributes `json:"attributes,omitzero"`
 	// Deletions are those not yet carried out in full. Reads hide what they select.
 	Deletions []Deletion `json:"deletions,omitempty"`
 	// Removal is set for a deleted project, which only ListWithDeleted returns.

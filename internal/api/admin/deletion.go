@@ -121,7 +121,8 @@ func deleteSpans(c *api.Call) error {
 	case field == filter.Field{}:
 		return deleteMatching(c, p, value, dryRun)
 	case dryRun:
-		return answerEffect(c, p, filter.InTraceWith{Expr: filter.Is(field, value)})
+		spellings := project.Deletion{Field: field.Name, Value: value}.Spellings()
+		return answerEffect(c, p, filter.InTraceWith{Expr: filter.Is(field, spellings...)})
 	}
 	spans, done, err := c.Job.Delete(c.Context(), p, field.Name, value)
 	return answerDeleted(c, spans, done, err)

@@ -102,6 +102,13 @@ func (r *request) turns(earlier, shown [][]*span.Node) ([]turn, error) {
 			return nil, err
 		}
 		entries := history.Turn(calls)
+		if transcript.LacksResults(entries) {
+			tools, err := r.conversations(ofKind(nodes, span.KindTool))
+			if err != nil {
+				return nil, err
+			}
+			entries = history.AddToolResults(entries, tools)
+		}
 		if i >= len(earlier) {
 			turns = append(turns, turn{rows[i-len(earlier)], view.Each(entries, func(e transcript.Entry) view.Message {
 				message := view.MessageOf(e.Message)

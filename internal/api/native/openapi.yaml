@@ -500,6 +500,7 @@ components:
         user: {type: string}
         usage: {$ref: "#/components/schemas/Usage"}
         cost: {type: number}
+        cost_estimated: {type: boolean, description: "The cost uses a stand-in rate, since that of a service tier, a modality or a host is not known."}
         usage_repeated: {type: boolean, description: "A descendant reports usage, so sums leave this span's out."}
         tags: {type: array, items: {type: string}}
         score_values: {type: object, additionalProperties: true, description: "By lower-case name: the mean of a score's values, else its label."}
@@ -715,6 +716,7 @@ components:
               model: {type: string}
               usage: {$ref: "#/components/schemas/Usage"}
               cost: {type: number}
+              cost_estimated: {type: boolean}
               usage_repeated: {type: boolean}
     ThreadRow:
       type: object

@@ -46,7 +46,7 @@ func (e *Engine) compile(ctx context.Context, p *project.Project, where filter.E
 // Marked gives the predicates of a deletion: the spans that bear its value, and those stored before it.
 func Marked(d project.Deletion) (marked, stored filter.Expr) {
 	field, _ := filter.FieldNamed(d.Field)
-	return filter.Is(field, d.Value), filter.Compare(filter.CreatedAt, filter.LessOrEqual, span.Int(d.At))
+	return filter.Is(field, d.Spellings()...), filter.Compare(filter.CreatedAt, filter.LessOrEqual, span.Int(d.At))
 }
 
 func (p planner) compile(ctx context.Context, where filter.Expr) (filter.Expr, error) {

@@ -20,6 +20,7 @@ func Normalize(s *span.Span) { Normalizer{}.Normalize(s) }
 func (n Normalizer) Normalize(s *span.Span) {
 	r := read(s)
 	defer r.release()
+	former := s.Derived
 	s.Derived = span.Derived{}
 	d := &s.Derived
 
@@ -45,6 +46,20 @@ func (n Normalizer) Normalize(s *span.Span) {
 	d.Input, d.Output = r.inputJSON(input), r.outputJSON(output, d.Kind)
 	d.InputPreview, d.OutputPreview = input.preview(RoleUser, d.Kind), output.preview(RoleAssistant, d.Kind)
 	d.Facets = r.facets(d, &counts, output.messages)
+	if r.marks&markRestated != 0 && former.Kind == d.Kind {
+		keepFromRemovedContent(d, &former)
+	}
+}
+
+// keepFromRemovedContent keeps what was derived from attributes that masking has since removed.
+func keepFromRemovedContent(d, former *span.Derived) {
+	d.Framework, d.Category, d.Observation = former.Framework, former.Category, former.Observation
+	if d.Cost != nil && former.Cost != nil && former.Cost.Reported && former.Cost.Total == d.Cost.Total {
+		d.Cost = former.Cost
+	}
+	if d.Provider == former.Provider && former.Facets.Get(span.FacetSystem).IsNull() {
+		d.Facets.Delete(span.FacetSystem)
+	}
 }
 
 func isOneOf(text string, words ...string) bool {

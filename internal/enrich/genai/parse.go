@@ -108,11 +108,17 @@ func (p parser) appendObject(out []Message, v jsontext.Value, depth int) ([]Mess
 			return append(out, Message{Role: role, Parts: []Part{part}}), true
 		}
 	}
+	if p.role == RoleAssistant && len(o) == 1 && isTypedBlocks(o.Get("content")) { // Opik keeps only this of Anthropic's response
+		return append(out, p.message(o, p.role, content)), true
+	}
 	if p.certain && (content != "" || o.Get("tool_calls", "message") != "" || finishReasonOf(o) != "") {
 		return append(out, p.message(o, p.role, cmp.Or(content, o.Get("message")))), true
 	}
 	return out, false
 }
+
+// isTypedBlocks tells whether a value is a list that starts with a content block of a known type.
+func isTypedBlocks(v jsontext.Value) bool { return v.IsArray() && blockTypes[firstItem(v).Get("type").Text()] != "" }
 
 // itemRoles gives the speaker of the parts that may stand in a list of messages by themselves.
 var itemRoles = map[PartType]Role{PartToolCall: RoleAssistant, PartThinking: RoleAssistant, PartToolResult: RoleTool}

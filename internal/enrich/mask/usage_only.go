@@ -38,10 +38,13 @@ func keepUsageOnly(s *span.Span) {
 	if s.Failed {
 		s.Status, s.HasStatus = span.StatusError, true
 	}
+	slices.SortFunc(s.Facets, byKey) // so that normalising the span again gives them in the same order
 	restate(&s.Attributes, &s.Derived)
 	s.Attributes.Set(attrContentRemoved, span.Bool(true))
-	slices.SortFunc(s.Attributes, func(a, b span.Attribute) int { return strings.Compare(a.Key, b.Key) })
+	slices.SortFunc(s.Attributes, byKey)
 }
+
+func byKey(a, b span.Attribute) int { return strings.Compare(a.Key, b.Key) }
 
 func isFigure(value span.Value) bool {
 	return value.Type() == span.TypeInt || value.Type() == span.TypeFloat || value.Type() == span.TypeBool

@@ -31,6 +31,8 @@ type fingerprint [sha256.Size]byte
 // if one "yes" has been seen and a history holds two, the second is new.
 type Transcript struct {
 	seen map[fingerprint]int
+	// supplied holds the ids of the results that came from a tool's span.
+	supplied map[string]bool
 }
 
 // Turn takes the calls of the next turn, in order of time, and gives what is new in them.
@@ -67,6 +69,9 @@ func (t *Transcript) newInput(input []genai.Message, opensTurn bool) []genai.Mes
 	for i, message := range input {
 		var parts []genai.Part
 		for _, part := range message.Parts {
+			if part.Type == genai.PartToolResult && t.supplied[part.ID] {
+				continue
+			}
 			key := fingerprintOf(message.Role, part)
 			inHistory[key]++
 			if inHistory[key] > t.seen[key] || i == prompt && part.Type != genai.PartToolResult {

@@ -71,3 +71,23 @@ func TestPromptOfATurn(t *testing.T) {
 	require.Equal(t, []string{"Step 2"}, said(transcript.Turn([]Call{call(user("go"), assistant("Step 1"), assistant("Step 2"))})))
 	require.Equal(t, []string{"go", "Thought:", "Again"}, said(transcript.Turn([]Call{call(user("go"), assistant("Thought:"), assistant("Again"))})))
 }
+
+func TestAResultThatNoHistoryHoldsComesFromItsToolsSpan(t *testing.T) {
+	part := func(kind genai.PartType, id, json string) genai.Message {
+		return genai.Message{Role: genai.RoleAssistant, Parts: []genai.Part{{Type: kind, ID: id, Name: "add", JSON: json}}}
+	}
+	asked := []genai.Message{part(genai.PartToolCall, "c1", `{"a":1}`), part(genai.PartToolCall, "c2", `{"a":2}`), assistant("Done.")}
+	var transcript Transcript
+	entries := transcript.Turn([]Call{{Conversation: genai.Conversation{Output: asked}}})
+	require.True(t, LacksResults(entries))
+	entries = transcript.AddToolResults(entries, []Call{
+		call(part(genai.PartToolCall, "", `{"a": 2}`), part(genai.PartToolResult, "", "20")),
+		call(part(genai.PartToolCall, "other", `{"a":1}`), part(genai.PartToolResult, "other", "99")),
+		call(part(genai.PartToolCall, "c1", `{}`), part(genai.PartToolResult, "c1", "10")),
+	})
+	require.Equal(t, []string{`{"a":1}`, "10", `{"a":2}`, "20", "Done."}, said(entries))
+	require.False(t, LacksResults(entries))
+
+	later := call(asked[0], part(genai.PartToolResult, "c1", `"ten"`), user("Thanks"), assistant("Bye"))
+	require.Equal(t, []string{"Thanks", "Bye"}, said(transcript.Turn([]Call{later})))
+}

@@ -29,6 +29,7 @@ type Brief struct {
 	Model            string   `json:"model,omitempty"`
 	Usage            *Usage   `json:"usage,omitempty"`
 	Cost             *float64 `json:"cost,omitempty"`
+	CostEstimated    bool     `json:"cost_estimated,omitempty"`
 	UsageRepeated    bool     `json:"usage_repeated,omitempty"`
 }
 
@@ -44,7 +45,7 @@ func briefOf(s *span.Span) Brief {
 		brief.Usage = &Usage{Count(u.Input), Count(u.Output), Count(u.Total), Count(u.CacheRead), Count(u.CacheWrite), Count(u.Reasoning)}
 	}
 	if s.Cost != nil {
-		brief.Cost = new(s.Cost.Total)
+		brief.Cost, brief.CostEstimated = new(s.Cost.Total), s.CostEstimated()
 	}
 	return brief
 }
