@@ -82,7 +82,7 @@ func setPricesCommand(t *target) *cobra.Command {
 			if err := callAdmin(cmd, t, http.MethodPut, "/prices", document, nil); err != nil {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
-			cmd.PrintErrln("Stored the prices. Spans stored earlier keep their cost.")
+			cmd.PrintErrln("Stored the prices. Spans stored earlier keep their cost until `spanwell reprocess`.")
 			return nil
 		},
 	}

@@ -124,6 +124,8 @@ func (r *reader) leavesCacheOut(d *span.Derived) bool {
 		return true
 	case !direct:
 		return false
+	case r.has(fInputTokens) && r.attributes[fInputTokens].Key == "input_tokens": // copied from the response, key by key
+		return !r.has(fTotalTokens)
 	case d.Framework == frameworkStrands:
 		throughLiteLLM := strings.Contains(d.Model, "/") && !strings.HasPrefix(d.Model, "arn:")
 		return !throughLiteLLM
@@ -139,7 +141,8 @@ func (r *reader) leavesCacheOut(d *span.Derived) bool {
 	}
 }
 
-// usage gives the counts in Spanwell's one form, or nil if there are none.
+// usage gives the counts in Spanwell's one form, or nil if there are none. Tokens that stand only in the
+// total go to the one count that can hold them.
 func (c *counts) usage(d *span.Derived) *span.Usage {
 	if !c.found {
 		return nil
@@ -149,7 +152,12 @@ func (c *counts) usage(d *span.Derived) *span.Usage {
 	switch {
 	case d.Kind == span.KindEmbedding && u.Input == 0 && u.Output == 0:
 		u.Input = u.Total
-	case surplus > 0 && u.Input > 0 && u.Reasoning == 0 && d.Kind != span.KindEmbedding && thinksBesideOutput(d.Model):
+	case surplus == 0 || d.Kind == span.KindEmbedding || u.Input == 0 && u.Output == 0:
+	case u.Input == 0:
+		u.Input = surplus
+	case u.Output == 0:
+		u.Output = surplus
+	case u.Reasoning == 0 && thinksBesideOutput(d.Model):
 		u.Output, u.Reasoning = u.Output+surplus, surplus
 	}
 	return &u

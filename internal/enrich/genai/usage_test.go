@@ -29,6 +29,8 @@ func TestEveryWayOfCountingAnthropicsCacheAgrees(t *testing.T) {
 		"Mastra 1":            sentBy("", "x", append(pairs{"mastra.span.type", "model_inference"}, summed...)),
 		"Claude Code": sentBy("", "claude_code.llm_request", pairs{"model", "claude-opus-5", "input_tokens", 700, "output_tokens", 50,
 			"cache_read_tokens", 200, "cache_creation_tokens", 100}),
+		"copied keys": normalized("x", pairs{"model", "claude-opus-5", "input_tokens", 700, "output_tokens", 50,
+			"cache_read_input_tokens", 200, "cache_creation_input_tokens", 100}),
 		"Vercel 5": normalized("x", pairs{"ai.model.id", "m", "ai.usage.promptTokens", 700, out, 50, vercelDetails, `{"anthropic":{"usage":` + own + `}}`}),
 		"Vercel 6": normalized("x", pairs{"ai.model.provider", "anthropic", "ai.usage.promptTokens", 1000, out, 50, vercelDetails, `{"anthropic":{"usage":` + own + `}}`}),
 		"Vercel 5 on Bedrock": normalized("x", pairs{"ai.model.provider", "amazon-bedrock", in, 700, out, 50, total, 750, "ai.usage.cachedInputTokens", 200,
@@ -67,6 +69,12 @@ func TestEveryWayOfCountingThinkingAgrees(t *testing.T) {
 		require.Equal(t, &span.Usage{Input: 100, Output: 80, Total: 180, Reasoning: 30}, s.Usage, name)
 	}
 	require.Zero(t, normalized("x", pairs{model, "gpt-4o", in, 100, out, 50, total, 180}).Usage.Reasoning)
+}
+
+func TestAMissingCountFollowsFromTheTotal(t *testing.T) {
+	for _, p := range []pairs{{in, 100, total, 150}, {out, 50, total, 150}} {
+		require.Equal(t, &span.Usage{Input: 100, Output: 50, Total: 150}, normalized("x", p).Usage)
+	}
 }
 
 func TestUsageInAnOutputCountsOnlyForItsOwnCall(t *testing.T) {

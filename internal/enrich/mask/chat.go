@@ -13,7 +13,7 @@ var (
 	// chatPaths are the paths below input or output that mean all that was said.
 	chatPaths = []string{"", "content", "messages", "messages.*", "messages.*.content", "choices.*.message.content"}
 	// An attribute's key, or an event's name, tells by these words which side of a call it records.
-	inputWords  = []string{"input", "prompt", "request", "messages", "contents", "user.message", "system.message", "assistant.message", "tool.message"}
+	inputWords  = []string{"input", "prompt", "request", "user.message", "system.message", "assistant.message", "tool.message"}
 	outputWords = []string{"output", "completion", "response", "choice"}
 	contentKeys = []string{"content", "text", "value", "prompt", "completion"}
 )
@@ -40,12 +40,7 @@ func (f *finder) inChat(s *span.Span, input bool) {
 			}
 		}
 	}
-	records := func(name string) bool {
-		if input && strings.Contains(name, "output") && !strings.Contains(name, "input") { // as in gen_ai.output.messages
-			return false
-		}
-		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(name, word) })
-	}
+	records := func(name string) bool { return hasAny(name, words) || input && namesARequestsMessages(name) }
 	for _, attribute := range s.Attributes {
 		if records(attribute.Key) {
 			f.inMessages(attribute)
@@ -58,6 +53,15 @@ func (f *finder) inChat(s *span.Span, input bool) {
 			}
 		}
 	}
+}
+
+func hasAny(name string, words []string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(name, word) })
+}
+
+// namesARequestsMessages tells whether a key ends as a provider's request names its messages.
+func namesARequestsMessages(key string) bool {
+	return (lastPart(key) == "messages" || lastPart(key) == "contents") && !hasAny(key, outputWords)
 }
 
 // inMessages searches the texts of the messages in an attribute of any convention.
