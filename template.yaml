@@ -77,6 +77,11 @@ Parameters:
     Type: String
     Default: ""
     Description: The name of a bucket to use in place of the stack's own.
+  PayloadVersionDays:
+    Type: Number
+    Default: 0
+    MinValue: 0
+    Description: How many days the bucket keeps deleted and replaced payloads, for recovery to a point in time. 0 keeps none.
   KmsKeyArn:
     Type: String
     Default: ""
@@ -136,6 +141,7 @@ Conditions:
   IsSmall: !Equals [!Ref FunctionSize, small]
   OwnsTable: !Equals [!Ref ExistingTable, ""]
   OwnsBucket: !Equals [!Ref ExistingBucket, ""]
+  KeepsVersions: !Not [!Equals [!Ref PayloadVersionDays, "0"]]
   HasKmsKey: !Not [!Equals [!Ref KmsKeyArn, ""]]
   HasDomain: !And [!Not [!Equals [!Ref DomainName, ""]], !Not [!Equals [!Ref CertificateArn, ""]]]
   HasDnsRecord: !And [!Condition HasDomain, !Not [!Equals [!Ref HostedZoneId, ""]]]
@@ -210,7 +216,6 @@ Resources:
           KeySchema: [{AttributeName: r, KeyType: HASH}, {AttributeName: o, KeyType: RANGE}]
           Projection: {ProjectionType: INCLUDE, NonKeyAttributes: [v, m]}
 
-  # The bucket keeps no versions, so that deleted text is gone.
   Bucket:
     Type: AWS::S3::Bucket
     Condition: OwnsBucket
@@ -227,8 +232,18 @@ Resources:
         {BlockPublicAcls: true, BlockPublicPolicy: true, IgnorePublicAcls: true, RestrictPublicBuckets: true}
       OwnershipControls:
         Rules: [{ObjectOwnership: BucketOwnerEnforced}]
+      # By default the bucket keeps no versions, so that deleted text is gone.
+      VersioningConfiguration: !If [KeepsVersions, {Status: Enabled}, !Ref AWS::NoValue]
+      # The rules for old versions always apply, so that those which remain go once versions are switched off.
       LifecycleConfiguration:
-        Rules: [{Id: LargeResponses, Status: Enabled, Prefix: responses/, ExpirationInDays: 1}]
+        Rules:
+          - {Id: LargeResponses, Status: Enabled, Prefix: responses/, ExpirationInDays: 1, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
+          - {Id: OldSegments, Status: Enabled, Prefix: segments/, ExpiredObjectDeleteMarker: true, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
+          - Id: OldPayloads
+            Status: Enabled
+            Prefix: payloads/
+            ExpiredObjectDeleteMarker: true
+            NoncurrentVersionExpiration: {NoncurrentDays: !If [KeepsVersions, !Ref PayloadVersionDays, 1]}
       # Lets a browser follow the redirect to a large response. The signed URL is what grants access.
       CorsConfiguration:
         CorsRules: [{AllowedMethods: [GET], AllowedOrigins: ["*"], AllowedHeaders: ["*"]}]

@@ -20,7 +20,8 @@ import (
 
 func init() {
 	register(func(t *target) *cobra.Command {
-		return &cobra.Command{
+		var bucketAsOf string
+		cmd := &cobra.Command{
 			Use:   "backup FILE",
 			Short: "Write all spans, scores, projects, keys and settings to one archive",
 			Long: `Write all spans, scores, projects, keys and settings to one archive; - is standard
@@ -29,16 +30,21 @@ output. Writes may go on. For a data folder that is being served, give --url.
 The archive restores into a data folder, or into a table and bucket. It is not
 encrypted, and holds the secret that signs tokens.`,
 			Args: cobra.ExactArgs(1),
-			RunE: func(cmd *cobra.Command, args []string) error { return backUp(cmd, t, args[0]) },
+			RunE: func(cmd *cobra.Command, args []string) error { return backUp(cmd, t, args[0], bucketAsOf) },
 		}
+		cmd.Flags().StringVar(&bucketAsOf, "bucket-as-of", "", "read the bucket as it was at the `TIME` to which --table was restored")
+		return cmd
 	})
 }
 
-func backUp(cmd *cobra.Command, t *target, path string) error {
+func backUp(cmd *cobra.Command, t *target, path, bucketAsOf string) error {
+	if bucketAsOf != "" && t.table == "" {
+		return errNoBucket
+	}
 	if err := t.requireFolder(); err != nil {
 		return err
 	}
-	b := &backupRun{target: t, progress: cmd.ErrOrStderr()}
+	b := &backupRun{target: t, bucketAsOf: bucketAsOf, progress: cmd.ErrOrStderr()}
 	write := func(out io.Writer) error { return b.write(cmd.Context(), out) }
 	out := cmd.OutOrStdout()
 	var err error
@@ -66,9 +72,10 @@ func describeArchive(c backup.Contents) string {
 
 type backupRun struct {
 	*target
-	progress io.Writer
-	contents backup.Contents
-	damaged  int
+	bucketAsOf string
+	progress   io.Writer
+	contents   backup.Contents
+	damaged    int
 }
 
 func (b *backupRun) write(ctx context.Context, out io.Writer) error {
@@ -79,7 +86,11 @@ func (b *backupRun) write(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	b.contents, err = backup.Write(ctx, a.Store, out, func(damage error) {
+	st, err := withBucketAsOf(a.Store, b.bucketAsOf)
+	if err != nil {
+		return err
+	}
+	b.contents, err = backup.Write(ctx, st, out, func(damage error) {
 		b.damaged++
 		fmt.Fprintln(b.progress, withoutControls(damage.Error()))
 	})

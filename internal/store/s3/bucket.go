@@ -25,6 +25,8 @@ const NamesPerRequest = 1000
 type Bucket struct {
 	client *s3.Client
 	name   string
+	// past is nil unless the bucket is a view from AsOf.
+	past *past
 }
 
 // New returns the named bucket. It makes no request.
@@ -106,10 +108,14 @@ func (b *Bucket) GetRange(ctx context.Context, name string, offset, length int64
 }
 
 func (b *Bucket) get(ctx context.Context, name string, byteRange *string) ([]byte, error) {
+	version, err := b.versionToRead(ctx, name)
+	if err != nil {
+		return nil, err
+	}
 	var data bytes.Buffer
 	// The SDK does not retry a response whose body breaks off, so do that here.
-	err := awscall.Drain(ctx, func() (left int, err error) {
-		out, err := b.client.GetObject(ctx, &s3.GetObjectInput{Bucket: &b.name, Key: &name, Range: byteRange})
+	err = awscall.Drain(ctx, func() (left int, err error) {
+		out, err := b.client.GetObject(ctx, &s3.GetObjectInput{Bucket: &b.name, Key: &name, Range: byteRange, VersionId: version})
 		if err != nil {
 			return 0, err
 		}
