@@ -1,6 +1,7 @@
 package lambda
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -16,6 +17,7 @@ import (
 )
 
 const (
+	requestIDHeader = "X-Request-Id"
 	// gatewayTimeout is how long a REST API waits for a function. An HTTP API waits a second longer.
 	gatewayTimeout = 29 * time.Second
 	// maxReserve is how long before the deadline the handler must end, which leaves time to compress
@@ -46,7 +48,7 @@ type Adapter struct {
 type Outcome struct {
 	Route            string
 	GatewayRequestID string
-	// RequestID is the handler's X-Request-Id.
+	// RequestID is the response's X-Request-Id.
 	RequestID  string
 	Status     int
 	Duration   time.Duration
@@ -80,10 +82,14 @@ func (a *Adapter) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
 	} else {
 		answer = a.serve(ctx, request)
 	}
-	outcome := Outcome{Route: event.Route(), GatewayRequestID: event.RequestContext.RequestID, RequestID: answer.header.Get("X-Request-Id")}
+	outcome := Outcome{Route: event.Route(), GatewayRequestID: event.RequestContext.RequestID}
+	// The adapter's own answers get an id too, by which a client tells them from the gateway's.
+	outcome.RequestID = cmp.Or(answer.header.Get(requestIDHeader), outcome.GatewayRequestID)
+	answer.header.Set(requestIDHeader, outcome.RequestID)
 	reply, err := answer.payload(event.isV2())
 	if err == nil && reply == nil {
 		answer = a.redirect(ctx, answer)
+		answer.header.Set(requestIDHeader, outcome.RequestID)
 		outcome.ThroughS3 = true
 		reply, err = answer.payload(event.isV2())
 	}

@@ -114,7 +114,7 @@ func TestResponses(t *testing.T) {
 	text := bytes.Repeat([]byte("<é> "), 1000)
 	r := invoke(t, t.Context(), gzipGet, writing(text))
 	require.True(t, r.IsBase64Encoded)
-	require.Equal(t, map[string]string{"Content-Type": "application/json", "Content-Encoding": "gzip", "Vary": "Accept-Encoding", "Spanwell-Total": "7"}, r.Headers)
+	require.Equal(t, map[string]string{"Content-Type": "application/json", "Content-Encoding": "gzip", "Vary": "Accept-Encoding", "Spanwell-Total": "7", "X-Request-Id": "g1"}, r.Headers)
 	unzipper, err := gzip.NewReader(base64.NewDecoder(base64.StdEncoding, strings.NewReader(r.Body)))
 	require.NoError(t, err)
 	unzipped, err := io.ReadAll(unzipper)
