@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"spanwell/internal/auth"
+	"spanwell/internal/engine/alert"
 	"spanwell/internal/engine/attachment"
 	"spanwell/internal/engine/ingest"
 	"spanwell/internal/engine/maintain"
@@ -61,9 +62,12 @@ type Services struct {
 	// Attachments only reads. New attachments go through the Writer, which masks them.
 	Attachments attachment.Reader
 	Job         *maintain.Job
+	Alerts      *alert.Watcher
 	Auth        *auth.Authenticator
 	Prices      *price.Book
-	Now         func() time.Time
-	Log         *slog.Logger
-	Version     string
+	// MCP answers POST /mcp. It is nil in the programs that leave out the MCP SDK.
+	MCP     func(*Call) error
+	Now     func() time.Time
+	Log     *slog.Logger
+	Version string
 }

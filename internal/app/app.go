@@ -56,12 +56,18 @@ func New(ctx context.Context, st store.Store, config Config) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
+	watcher, err := newWatcher(st, parts, config)
+	if err != nil {
+		return nil, err
+	}
 	services := &api.Services{
 		Projects:    parts.Projects,
 		Engine:      parts.Query,
 		Writer:      parts.Writer,
 		Attachments: parts.Attachments,
 		Job:         parts.Job,
+		Alerts:      watcher,
+		MCP:         config.MCP,
 		Auth:        authenticator,
 		Prices:      prices,
 		Now:         config.Now,

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"spanwell/internal/api"
 	"spanwell/internal/auth"
 	"spanwell/internal/engine"
 )
@@ -26,8 +27,11 @@ type Config struct {
 	Issuer      auth.Issuer
 	// PricesFile names a price table that overrides the built-in and the stored one.
 	PricesFile string
-	CacheSize  ByteSize
-	Packing    engine.Packing
+	Alerts     AlertConfig
+	// MCP serves POST /mcp. The programs that have that route set it, so that no other holds the MCP SDK.
+	MCP       func(*api.Call) error
+	CacheSize ByteSize
+	Packing   engine.Packing
 	// LogLevel is the level with which the program creates Log.
 	LogLevel LogLevel
 
@@ -58,6 +62,7 @@ func ConfigFromEnv() (Config, error) {
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	config.AddStoreFlags(flags)
 	config.AddServerFlags(flags)
+	config.Alerts.AddFlags(flags)
 	err := ApplyEnv(flags)
 	config.Log = slog.New(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: config.LogLevel}))
 	return config, err

@@ -78,6 +78,8 @@ func putFixture(t *testing.T, a *apptest.App) {
 	require.NoError(t, err)
 	require.Empty(t, result.Refused)
 	require.NoError(t, a.Services.Projects.SaveView(t.Context(), project.IDOf(owned), project.View{ID: spanID, Name: hidden, Page: "spans"}))
+	_, err = a.Services.Projects.SaveAlert(t.Context(), &project.Alert{ProjectID: project.IDOf(owned), ID: spanID, Name: hidden, Paused: true})
+	require.NoError(t, err)
 	file := attachment.File{Name: "note.txt", MediaType: "text/plain", Data: []byte("attached " + hidden)}
 	require.NoError(t, a.Services.Writer.Attach(t.Context(), a.Project(owned), attachment.Span, spanID, file))
 }
@@ -191,6 +193,8 @@ func (r route) body(text, member string) any {
 		return fmt.Sprintf(`{"trace_id":%q,"span_id":%q,"name":"tone","value":0.5,"reason":%q}`, traceID, spanID, text)
 	case name == "native" && ends("/scores/{score_id}"):
 		return fmt.Sprintf(`{"reason":%q}`, text)
+	case strings.Contains(r.Path, "/alerts"):
+		return `{"name":"mine","metric":"spans","by":"name","window":"1h","above":0,"webhook":"https://hooks.example.com"}`
 	case strings.Contains(r.Path, "/views"):
 		return `{"name":"mine","view":"spans"}`
 	case ends("/masking/preview"):

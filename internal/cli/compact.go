@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"spanwell/internal/api/admin"
+	"spanwell/internal/engine/alert"
 	"spanwell/internal/engine/maintain"
 )
 
@@ -19,11 +20,11 @@ const leasePoll = 500 * time.Millisecond
 
 func init() {
 	register(func(t *target) *cobra.Command {
-		return &cobra.Command{
+		cmd := &cobra.Command{
 			Use:   "compact",
 			Short: "Run the scheduled job until nothing is left to do",
 			Long: `Run the scheduled job until nothing is left to do: finish interrupted writes, merge
-segments, and carry out retention and deletions.
+segments, and carry out retention and deletions. Then check and deliver alerts.
 
 On a data folder, unused files go at once. On a table, or through --url, others
 may still be reading them, so a run after the grace period removes them.`,
@@ -34,11 +35,30 @@ may still be reading them, so a run after the grace period removes them.`,
 				if err != nil {
 					return err
 				}
-				_, err = fmt.Fprintln(cmd.OutOrStdout(), describeReport(total))
-				return err
+				fmt.Fprintln(cmd.OutOrStdout(), describeReport(total))
+				return runAlerts(cmd, t)
 			},
 		}
+		t.config.Alerts.AddFlags(cmd.Flags())
+		return cmd
 	})
+}
+
+// runAlerts does nothing through --url, where the server has run them after its job.
+func runAlerts(cmd *cobra.Command, t *target) error {
+	if t.remote() {
+		return nil
+	}
+	a, err := t.open(cmd.Context())
+	if err != nil {
+		return err
+	}
+	report, err := a.Services.Alerts.Run(cmd.Context())
+	if report != (alert.Report{}) {
+		fmt.Fprintf(cmd.OutOrStdout(), "checked %s: %d fired, %d resolved; delivered %s, %d left\n",
+			countOf(report.Checked, "alert"), report.Fired, report.Resolved, countOf(report.Delivered, "message"), report.Undelivered)
+	}
+	return err
 }
 
 func compactAll(ctx context.Context, t *target, progress io.Writer) (total maintain.Report, err error) {

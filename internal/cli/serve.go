@@ -60,6 +60,7 @@ address keys are always needed, and the first start prints an admin key.`,
 		flags.StringVar(&s.pprofAddress, "pprof", "", "serve Go's profiles on this loopback `HOST:PORT`")
 		s.certificate.addFlags(flags)
 		t.config.AddServerFlags(flags)
+		t.config.Alerts.AddFlags(flags)
 		return cmd
 	})
 }
@@ -125,7 +126,9 @@ func (s *server) serve(ctx context.Context, out io.Writer) error {
 	defer timer.Wait()
 	defer stop()
 	if s.jobInterval > 0 {
-		timer.Go(func() { s.runJobEvery(ctx, a, s.jobInterval) })
+		jobRan := make(chan struct{}, 1)
+		timer.Go(func() { s.runJobEvery(ctx, a, s.jobInterval, jobRan) })
+		timer.Go(func() { watchAlerts(ctx, a, jobRan) })
 	}
 	return s.serveUntilDone(ctx, listener, a)
 }
@@ -179,7 +182,7 @@ func (s *server) serveUntilDone(ctx context.Context, listener net.Listener, a *a
 	return nil
 }
 
-func (s *server) runJobEvery(ctx context.Context, a *app.App, interval time.Duration) {
+func (s *server) runJobEvery(ctx context.Context, a *app.App, interval time.Duration, ran chan<- struct{}) {
 	for pause := interval; ; {
 		select {
 		case <-ctx.Done():
@@ -190,6 +193,10 @@ func (s *server) runJobEvery(ctx context.Context, a *app.App, interval time.Dura
 		report, err := a.Job.RunScheduled(run)
 		cancel()
 		s.monitor.ObserveRun(report, err)
+		select {
+		case ran <- struct{}{}:
+		default: // an earlier run has not been followed up yet
+		}
 		pause = interval
 		switch {
 		case ctx.Err() != nil, errors.Is(err, maintain.ErrBusy):

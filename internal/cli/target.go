@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"spanwell/internal/app"
+	"spanwell/internal/app/snstopic"
 	"spanwell/internal/engine"
 	"spanwell/internal/store"
 	"spanwell/internal/store/awsstore"
@@ -95,6 +96,7 @@ func (t *target) open(ctx context.Context) (*app.App, error) {
 	if err != nil {
 		return nil, err
 	}
+	t.config.Alerts.Publisher = snstopic.Publisher
 	t.opened, err = app.New(ctx, st, t.config)
 	return t.opened, err
 }

@@ -77,7 +77,8 @@ type AlertEvent struct {
 	UnpricedTokens int64 `json:"u,omitempty"`
 	// At is the end of the window, in Unix nanoseconds.
 	At int64 `json:"t"`
-	// Condition is set once the rule has been changed, to the one that gave this event.
+	// Condition is set on the last event before a change of the rule. It is the condition that gave this
+	// event, and the earlier ones that have none.
 	Condition *Condition `json:"c,omitempty"`
 }
 

@@ -1,4 +1,4 @@
-// Package admin serves projects, keys, tokens, masking, prices, retention and deletion, and the work on
+// Package admin serves projects, keys, tokens, masking, prices, retention, alerts and deletion, and the work on
 // the whole store: the scheduled job, verify, reindex and backup.
 package admin
 
@@ -42,6 +42,14 @@ func API() api.API {
 		route(http.MethodPut, "/projects/{project}/attributes", setAttributes),
 		route(http.MethodDelete, "/projects/{project}/attributes", clearAttributes),
 		route(http.MethodPost, "/projects/{project}/reprocess", reprocessSpans),
+		route(http.MethodGet, "/projects/{project}/alerts", listAlerts),
+		route(http.MethodPost, "/projects/{project}/alerts", createAlert),
+		route(http.MethodPost, "/projects/{project}/alerts/preview", previewAlert),
+		route(http.MethodGet, "/projects/{project}/alerts/{alert_id}", getAlert),
+		route(http.MethodPut, "/projects/{project}/alerts/{alert_id}", replaceAlert),
+		route(http.MethodPatch, "/projects/{project}/alerts/{alert_id}", patchAlert),
+		route(http.MethodDelete, "/projects/{project}/alerts/{alert_id}", deleteAlert),
+		route(http.MethodPost, "/projects/{project}/alerts/{alert_id}/test", testAlert),
 		route(http.MethodGet, "/keys", listKeys),
 		route(http.MethodPost, "/keys", createKey),
 		route(http.MethodDelete, "/keys/{id}", revokeKey),

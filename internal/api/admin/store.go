@@ -49,9 +49,15 @@ func answerJob(c *api.Call, value any, err error) error {
 	return c.JSON(http.StatusOK, value)
 }
 
-// compact runs the job once, for as long as a request may last.
+// compact runs the job once, for as long as a request may last. Alerts follow only a run that has left
+// nothing to do, so that a slow receiver cannot delay the caller's next one.
 func compact(c *api.Call) error {
 	report, err := c.Job.Run(c.Context())
+	if err == nil && report.Done {
+		if _, err := c.Alerts.Run(c.Context()); err != nil {
+			c.Log.Error("some alerts could not be checked or delivered", "error", err)
+		}
+	}
 	return answerJob(c, report, err)
 }
 

@@ -33,13 +33,16 @@ type Function struct {
 }
 
 // Open reads the settings from the environment. It fails only for bad settings: a table that cannot
-// be reached is tried again by each invocation.
-func Open(ctx context.Context) (*Function, error) {
+// be reached is tried again by each invocation. The options add the parts that few functions need.
+func Open(ctx context.Context, options ...func(*app.Config)) (*Function, error) {
 	config, err := app.ConfigFromEnv()
 	slog.SetLogLoggerLevel(slog.LevelError) // for a main's log.Fatal
 	slog.SetDefault(config.Log)
 	if err != nil {
 		return nil, err
+	}
+	for _, option := range options {
+		option(&config)
 	}
 	st, err := awsstore.Open(ctx, os.Getenv("SPANWELL_TABLE"), os.Getenv("SPANWELL_BUCKET"))
 	if err != nil {
