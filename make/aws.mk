@@ -16,20 +16,25 @@ GO_TEST_TOOLS += $(AWS_PYTHON) $(AWS_NODE)
 INSTALLS += aws-tools
 SUITES += test-sam test-cloud
 
-# The environment of samconfig.toml that `make deploy` takes, and further arguments for `sam deploy`.
+# What `make deploy` takes: an environment of samconfig.toml, NAME=VALUE pairs that add to its parameters,
+# and further arguments for `sam deploy`.
 STACK_ENV ?= dev
+PARAMETERS ?=
 DEPLOY_FLAGS ?=
 SAM := '$(AWS_TOOLS)/python/bin/sam'
 # For all that must not touch an AWS account.
 NO_ACCOUNT := env -u AWS_PROFILE -u AWS_SESSION_TOKEN AWS_ACCESS_KEY_ID=test AWS_SECRET_ACCESS_KEY=test \
 	AWS_REGION=us-east-1 AWS_DEFAULT_REGION=us-east-1 AWS_EC2_METADATA_DISABLED=true
+HOST_ARCHITECTURE := $(if $(filter arm64 aarch64,$(shell uname -m)),arm64,x86_64)
+# Parameters on the command line replace those of samconfig.toml, so this repeats LocalEndpoint.
+SAM_LOCAL_FLAGS := --config-env local --parameter-overrides LocalEndpoint=http://localstack:4566 Architecture=$(HOST_ARCHITECTURE)
 COMPOSE := docker compose -f localstack/compose.yaml
 LOCAL_KEY := .aws-sam/localstack.key
 EVENT ?= events/$(FUNCTION).json
 # From list-spans to ListSpansFunction.
 LOGICAL_ID = $(shell echo '$(FUNCTION)' | awk -F- '{ for (i = 1; i <= NF; i++) printf "%s%s", toupper(substr($$i, 1, 1)), substr($$i, 2) }')Function
 
-.PHONY: aws-tools routes sam-build test-sam test-cloud bench-cold-start deploy localstack localstack-down local-api invoke
+.PHONY: aws-tools routes sam-build sam-build-host test-sam test-sam-local test-cloud bench-cold-start deploy localstack localstack-down local-api invoke
 
 routes:
 	go test ./test/cloud -run 'RouteTable|Quotas' -update
@@ -37,18 +42,26 @@ routes:
 sam-build: $(SAM_TOOLS)
 	$(NO_ACCOUNT) $(SAM) build
 
+sam-build-host: $(SAM_TOOLS)
+	$(NO_ACCOUNT) ARCHITECTURE=$(HOST_ARCHITECTURE) $(SAM) build
+
 test-sam: sam-build
 	$(NO_ACCOUNT) AWS_ENDPOINT_URL=http://127.0.0.1:4566 $(SAM) validate --lint
 
 test-cloud: aws-tools
 	SPANWELL_TEST_REQUIRE_TOOLS=1 go test -count=1 -tags e2e ./test/cloud/...
 
+# Needs root on Debian. The tests are compiled outside the namespace, where modules can still be fetched.
+test-sam-local: $(AWS_TOOLS)/docker/run $(AWS_TOOLS)/busybox/run sam-build-host
+	go test -c -tags e2e -o bin/test/cloud.test ./test/cloud
+	cd test/cloud && $(NO_ACCOUNT) SPANWELL_TEST_SAM_FLAGS='$(SAM_LOCAL_FLAGS)' SPANWELL_TEST_REQUIRE_TOOLS=1 \
+		../../make/isolated-docker.sh '$(AWS_TOOLS)' ../../bin/test/cloud.test -test.v -test.run '^TestSamLocal$$' -test.timeout 20m
+
 bench-cold-start: aws-tools sam-build
 	go test -tags e2e ./test/cloud -run '^$$' -bench ColdStart -benchtime 21x
 
-deploy: build sam-build
-	$(SAM) deploy --config-env '$(STACK_ENV)' $(DEPLOY_FLAGS)
-	@set -o pipefail; $(SAM) list stack-outputs --config-env '$(STACK_ENV)' --output json | make/first-key.sh bin/spanwell
+deploy: build $(SAM_TOOLS)
+	@PATH='$(AWS_TOOLS)/python/bin':"$$PATH" make/deploy.sh bin/spanwell '$(STACK_ENV)' $(PARAMETERS) -- $(DEPLOY_FLAGS)
 
 localstack: build
 	$(COMPOSE) up --detach --wait
@@ -60,14 +73,14 @@ localstack: build
 localstack-down:
 	$(COMPOSE) down
 
-local-api: localstack sam-build
-	$(NO_ACCOUNT) $(SAM) local start-api --config-env local
+local-api: localstack sam-build-host
+	$(NO_ACCOUNT) $(SAM) local start-api $(SAM_LOCAL_FLAGS)
 
 invoke:
 	@test -f 'functions/$(FUNCTION)/main.go' || { echo 'Set FUNCTION to one of: $(notdir $(patsubst %/main.go,%,$(wildcard functions/*/main.go)))' >&2; exit 2; }
-	@$(MAKE) --no-print-directory localstack sam-build >&2
+	@$(MAKE) --no-print-directory localstack sam-build-host >&2
 	@set -o pipefail; sed "s/SPANWELL_KEY/$$(cat $(LOCAL_KEY))/" '$(EVENT)' | \
-		$(NO_ACCOUNT) $(SAM) local invoke $(LOGICAL_ID) --config-env local --event -
+		$(NO_ACCOUNT) $(SAM) local invoke $(LOGICAL_ID) $(SAM_LOCAL_FLAGS) --event -
 
 aws-tools: $(AWS_PYTHON) $(AWS_NODE) $(RIE)
 
@@ -86,6 +99,12 @@ $(AWS_NODE):
 	cp $(AWS_PINS)/package.json $(AWS_PINS)/package-lock.json '$(@D)'
 	cd '$(@D)' && npm ci --ignore-scripts --no-audit --no-fund --no-update-notifier
 	touch '$@'
+
+$(AWS_TOOLS)/docker/run:
+	make/unpack-debian.sh '$(@D)' docker.io usr/sbin/dockerd
+
+$(AWS_TOOLS)/busybox/run:
+	make/unpack-debian.sh '$(@D)' busybox-static bin/busybox
 
 $(RIE):
 	rm -rf '$(@D)'

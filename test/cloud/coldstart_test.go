@@ -22,7 +22,7 @@ import (
 func BenchmarkColdStart(b *testing.B) {
 	template, cloud := stack.Load(b), storetest.NewCloud(b)
 	binaries := stack.Build(b, "./functions/...", "./test/cloud/testdata/empty")
-	events := readEvents(b, firstKey(b, cloud, "none"))
+	events := readEvents(b, createKey(b, cloud))
 	events["empty"] = []byte("{}")
 	template.Functions["empty"] = template.Functions["console"]
 	start := func(b *testing.B, name string) *stack.Lambda {

@@ -59,21 +59,21 @@ func readEvents(t testing.TB, key string) map[string][]byte {
 	return events
 }
 
-func checkEvents(t *testing.T, s *stack.Stack, key string) {
+func checkEvents(t *testing.T, template *stack.Template, key string, invoke func(function string, event []byte) ([]byte, error)) {
 	events := readEvents(t, key)
-	for name := range s.Lambdas {
+	for name := range template.Functions {
 		require.Contains(t, events, name)
 	}
 	for _, check := range eventChecks {
 		function, _, _ := strings.Cut(check.event, ".")
-		reply, err := s.Lambdas[function].Invoke(events[check.event])
+		reply, err := invoke(function, events[check.event])
 		require.NoError(t, err, check.event)
 		body := string(reply)
 		if function != "rollup" {
 			assert.EqualValues(t, 200, gjson.Get(body, "statusCode").Int(), "%s: %s", check.event, body)
 			body = gjson.Get(body, "body").Str
 			if key := gjson.GetBytes(events[check.event], "routeKey"); key.Exists() {
-				require.Contains(t, s.Template.Functions[function].Routes, key.Str)
+				require.Contains(t, template.Functions[function].Routes, key.Str)
 			}
 		}
 		if check.path == "" {

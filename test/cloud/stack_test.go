@@ -7,9 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"os"
-	"os/exec"
-	"path/filepath"
+	"net/url"
 	"regexp"
 	"strings"
 	"testing"
@@ -33,7 +31,7 @@ import (
 func TestStack(t *testing.T) {
 	traces := sharedtest.TraceFiles(t)
 	s := stack.Start(t)
-	cloud := server{s.URL, firstKey(t, s.Cloud, s.URL)}
+	cloud := server{s.URL, createKey(t, s.Cloud)}
 	process := harness.Start(t, "--auth")
 	local := server{process.URL, process.AdminKey}
 	runJob := func(t *testing.T) gjson.Result {
@@ -44,7 +42,7 @@ func TestStack(t *testing.T) {
 
 	t.Run("events", func(t *testing.T) {
 		local.must(t, "POST /v1/traces "+gjson.GetBytes(readEvents(t, "")["ingest"], "body").Str)
-		checkEvents(t, s, cloud.key)
+		checkEvents(t, s.Template, cloud.key, func(function string, event []byte) ([]byte, error) { return s.Lambdas[function].Invoke(event) })
 	})
 	// Before the import, because moto reads the whole table for each query of an index.
 	t.Run("every route", func(t *testing.T) {
@@ -53,6 +51,7 @@ func TestStack(t *testing.T) {
 		cloud.must(t, request)
 		checkEveryRoute(t, cloud)
 	})
+	t.Run("encoded paths and gzip", func(t *testing.T) { checkGatewayHabits(t, s, cloud) })
 	t.Run("same answers as serve", func(t *testing.T) {
 		for _, each := range []server{local, cloud} {
 			harness.Run(t, append([]string{"import", "--url", each.url, "--key", each.key}, traces...)...)
@@ -78,24 +77,13 @@ func TestStack(t *testing.T) {
 	})
 }
 
-// firstKey runs the last step of `make deploy`, twice.
-func firstKey(t testing.TB, cloud storetest.Cloud, url string) string {
-	var outputs []string
-	for name, value := range map[string]string{"Url": url, "TableName": cloud.Table, "BucketName": cloud.Bucket, "Region": "us-east-1"} {
-		outputs = append(outputs, fmt.Sprintf("  {\n    \"OutputKey\": %q,\n    \"OutputValue\": %q,\n    \"Description\": \"A b\"\n  }", name, value))
-	}
-	run := func() string {
-		script := exec.Command(filepath.Join(storetest.Root(t), "make", "first-key.sh"), harness.Binary(t))
-		script.Env, script.Stdin = append(os.Environ(), cloud.Env()...), strings.NewReader("[\n"+strings.Join(outputs, ",\n")+"\n]")
-		output, err := script.CombinedOutput()
-		require.NoError(t, err, "%s", output)
-		require.Contains(t, string(output), "URL: "+url+"\n")
-		return string(output)
-	}
-	key := regexp.MustCompile(`Key: (bk_\w+)\n$`).FindStringSubmatch(run())
-	require.NotNil(t, key)
-	require.Contains(t, run(), "made before")
-	return key[1]
+// createKey makes a key for everything.
+func createKey(t testing.TB, cloud storetest.Cloud) string {
+	a, err := app.New(t.Context(), cloud.Store(t), app.Config{})
+	require.NoError(t, err)
+	key, _, err := a.Services.Auth.Keys.Create(t.Context(), "", auth.Grant{Project: auth.AllProjects, Scopes: auth.Owner.Scopes}, 0)
+	require.NoError(t, err)
+	return key
 }
 
 func runJobOnFolder(t *testing.T, dir string) {
@@ -154,6 +142,33 @@ func incompressible() string {
 		text.WriteString(rand.Text())
 	}
 	return text.String()
+}
+
+// checkGatewayHabits tries each thing that the real gateway may do to a path or a gzipped body.
+func checkGatewayHabits(t *testing.T, s *stack.Stack, cloud server) {
+	names := []string{"team/app", "a%20b", "a b"}
+	for _, name := range names {
+		cloud.must(t, export(7, "of "+name, "text"), "X-Project-Id", name)
+	}
+	for _, decodesFirst := range []bool{true, false} {
+		s.RoutesDecodedPath.Store(decodesFirst)
+		for _, name := range names {
+			assert.Equal(t, name, gjson.Get(cloud.must(t, "GET /api/admin/v1/projects/"+url.PathEscape(name)).body, "name").Str)
+			spans := cloud.must(t, "GET /api/v1/project/"+url.PathEscape(name)+"/otel/spans")
+			assert.Equal(t, "of "+name, gjson.Get(spans.body, "data.0.span_name").Str)
+		}
+	}
+
+	write := export(8, "zipped", incompressible())
+	defer s.SetGzipHandling(stack.GzipInBase64)
+	s.SetGzipHandling(stack.GzipAsText)
+	damaged := cloud.do(t, write, "X-Project-Id", "zipped")
+	assert.Equal(t, http.StatusBadRequest, damaged.status)
+	assert.Contains(t, damaged.body, "damaged")
+	assert.Contains(t, s.Lambdas["ingest"].Log(), `"RefusedWrites":1`)
+	s.SetGzipHandling(stack.GzipUnzipped)
+	cloud.must(t, write, "X-Project-Id", "zipped")
+	assert.Contains(t, cloud.must(t, "GET /api/v1/spans", "X-Project-Id", "zipped").body, `"zipped"`)
 }
 
 func checkLargeResponses(t *testing.T, cloud server) {

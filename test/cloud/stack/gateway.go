@@ -1,6 +1,8 @@
 package stack
 
 import (
+	"bytes"
+	"compress/gzip"
 	"crypto/rand"
 	"encoding/base64"
 	"encoding/json"
@@ -20,9 +22,42 @@ func isText(contentType string) bool {
 	return strings.HasPrefix(kind, "text/") || slices.Contains([]string{"application/json", "application/xml", "application/javascript"}, kind)
 }
 
-func newEvent(r *http.Request, routeKey string, body []byte) events.APIGatewayV2HTTPRequest {
+// GzipHandling is what the gateway does with a gzipped body of a text type. Which of these AWS does is unconfirmed.
+type GzipHandling int32
+
+// The ways that have been reported.
+const (
+	GzipInBase64 GzipHandling = iota
+	GzipUnzipped
+	GzipAsText
+)
+
+// SetGzipHandling applies to the requests that follow.
+func (s *Stack) SetGzipHandling(handling GzipHandling) { s.gzipHandling.Store(int32(handling)) }
+
+// encodeBody returns a body as it stands in an event.
+func (s *Stack) encodeBody(header http.Header, body []byte) (text string, inBase64 bool) {
+	asText := isText(header.Get("Content-Type"))
+	if asText && header.Get("Content-Encoding") == "gzip" {
+		switch GzipHandling(s.gzipHandling.Load()) {
+		case GzipInBase64:
+			asText = false
+		case GzipUnzipped:
+			if unzipper, err := gzip.NewReader(bytes.NewReader(body)); err == nil {
+				body, _ = io.ReadAll(unzipper) // A cut body shows in the function's answer.
+			}
+		}
+	}
+	if asText || len(body) == 0 {
+		return strings.ToValidUTF8(string(body), "\uFFFD"), false
+	}
+	return base64.StdEncoding.EncodeToString(body), true
+}
+
+// newEvent follows an HTTP API, whose rawPath is decoded in spite of its name.
+func (s *Stack) newEvent(r *http.Request, routeKey string, body []byte) events.APIGatewayV2HTTPRequest {
 	event := events.APIGatewayV2HTTPRequest{
-		Version: "2.0", RouteKey: routeKey, RawPath: r.URL.EscapedPath(), RawQueryString: r.URL.RawQuery, Body: string(body),
+		Version: "2.0", RouteKey: routeKey, RawPath: r.URL.Path, RawQueryString: r.URL.RawQuery,
 		Headers: map[string]string{"host": r.Host, "x-forwarded-proto": "http"}, QueryStringParameters: map[string]string{},
 		RequestContext: events.APIGatewayV2HTTPRequestContext{
 			RouteKey: routeKey, Stage: "$default", RequestID: rand.Text(), DomainName: r.Host,
@@ -35,21 +70,23 @@ func newEvent(r *http.Request, routeKey string, body []byte) events.APIGatewayV2
 	for name, values := range r.URL.Query() {
 		event.QueryStringParameters[name] = strings.Join(values, ",")
 	}
-	if len(body) > 0 && (!isText(r.Header.Get("Content-Type")) || r.Header.Get("Content-Encoding") != "") {
-		event.Body, event.IsBase64Encoded = base64.StdEncoding.EncodeToString(body), true
-	}
+	event.Body, event.IsBase64Encoded = s.encodeBody(r.Header, body)
 	return event
 }
 
 // ServeHTTP does what an HTTP API does with a request.
 func (s *Stack) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	function, routeKey := s.Template.Route(r.Method, r.URL.EscapedPath())
+	routed := r.URL.EscapedPath()
+	if s.RoutesDecodedPath.Load() {
+		routed = r.URL.Path
+	}
+	function, routeKey := s.Template.Route(r.Method, routed)
 	if function == "" {
 		http.Error(w, `{"message":"Not Found"}`, http.StatusNotFound)
 		return
 	}
-	body, _ := io.ReadAll(r.Body)                         // A cut body shows in the function's answer.
-	event, _ := json.Marshal(newEvent(r, routeKey, body)) // It is all text.
+	body, _ := io.ReadAll(r.Body)                           // A cut body shows in the function's answer.
+	event, _ := json.Marshal(s.newEvent(r, routeKey, body)) // It is all text.
 	if len(event) > lambdaPayloadBytes {
 		http.Error(w, `{"message":"Request Entity Too Large"}`, http.StatusRequestEntityTooLarge)
 		return

@@ -9,6 +9,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"sync"
 	"testing"
 	"time"
@@ -18,8 +20,13 @@ import (
 	"spanwell/internal/testkit/storetest"
 )
 
+// building keeps parallel tests from writing the same binaries.
+var building sync.Mutex
+
 // Build compiles main packages for this machine, and returns the folder that has them by name.
 func Build(t testing.TB, packages ...string) string {
+	building.Lock()
+	defer building.Unlock()
 	dir := filepath.Join(storetest.Root(t), "bin", "test", "functions") + string(filepath.Separator)
 	build := exec.Command("go", append([]string{"build", "-buildvcs=false", "-tags=lambda.norpc", "-ldflags=-s -w", "-o", dir}, packages...)...)
 	build.Dir, build.Env = storetest.Root(t), append(os.Environ(), "CGO_ENABLED=0")
@@ -34,6 +41,7 @@ type Lambda struct {
 	Stop func()
 
 	url, logFile string
+	emulatorPID  int
 	// busy allows one invocation at a time, as Lambda does for one instance.
 	busy sync.Mutex
 }
@@ -59,6 +67,7 @@ func StartLambda(t testing.TB, binary string, env []string) *Lambda {
 		"--runtime-interface-emulator-address", addresses[0], "--runtime-api-address", addresses[1], binary)
 	emulator.Env, emulator.Stdout, emulator.Stderr = env, log, log
 	require.NoError(t, emulator.Start())
+	l.emulatorPID = emulator.Process.Pid
 	l.Stop = sync.OnceFunc(func() {
 		_ = emulator.Process.Kill()
 		_ = emulator.Wait()
@@ -85,6 +94,26 @@ func (l *Lambda) Invoke(event []byte) ([]byte, error) {
 		err = fmt.Errorf("the invocation failed: %s %s", response.Status, reply)
 	}
 	return reply, err
+}
+
+var peakResident = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
+
+// PeakMemory returns the most memory, in MiB, that the function has held. It skips the test outside Linux.
+func (l *Lambda) PeakMemory(t testing.TB) int {
+	statuses, _ := filepath.Glob("/proc/[0-9]*/status") // The pattern is valid.
+	if len(statuses) == 0 {
+		t.Skip("this system has no /proc")
+	}
+	for _, path := range statuses {
+		status, _ := os.ReadFile(path) // Another process may have ended.
+		if bytes.Contains(status, fmt.Appendf(nil, "\nPPid:\t%d\n", l.emulatorPID)) {
+			kibibytes, err := strconv.Atoi(string(peakResident.FindSubmatch(status)[1]))
+			require.NoError(t, err)
+			return kibibytes >> 10
+		}
+	}
+	require.FailNow(t, "the function is not running", l.Log())
+	return 0
 }
 
 // Log returns what the function and the emulator have printed.

@@ -10,7 +10,11 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"testing"
 
+	"spanwell/internal/testkit/storetest"
+
+	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 )
 
@@ -94,16 +98,29 @@ func calls(r *http.Request, body []byte) (needed []Call) {
 
 // Guard stands between one function and the emulator, and refuses what the function's policy does not allow.
 type Guard struct {
-	grants []Grant
-	next   http.Handler
+	grants        []Grant
+	table, bucket http.Handler
 
-	mu      sync.Mutex
-	used    map[int]bool
-	refused []Call
+	mu       sync.Mutex
+	used     map[int]bool
+	refused  []Call
+	withheld string
 }
 
-func newGuard(f *Function, emulator *url.URL) *Guard {
-	return &Guard{grants: f.Grants(), next: httputil.NewSingleHostReverseProxy(emulator), used: map[int]bool{}}
+func newGuard(t testing.TB, f *Function, cloud storetest.Cloud) *Guard {
+	proxy := func(address string) http.Handler {
+		target, err := url.Parse(address)
+		require.NoError(t, err)
+		return httputil.NewSingleHostReverseProxy(target)
+	}
+	return &Guard{grants: f.Grants(), table: proxy(cloud.DynamoURL), bucket: proxy(cloud.S3URL), used: map[int]bool{}}
+}
+
+// Withhold refuses an action from now on, as if the policy lacked it. An empty one ends that.
+func (g *Guard) Withhold(action string) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.withheld = action
 }
 
 func (g *Guard) allow(needed []Call) bool {
@@ -111,7 +128,7 @@ func (g *Guard) allow(needed []Call) bool {
 	defer g.mu.Unlock()
 	for _, call := range needed {
 		i := slices.IndexFunc(g.grants, func(grant Grant) bool { return grant.covers(call) })
-		if i < 0 {
+		if i < 0 || call.Action == g.withheld {
 			g.refused = append(g.refused, call)
 			return false
 		}
@@ -127,7 +144,11 @@ func (g *Guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	r.Body = io.NopCloser(bytes.NewReader(body))
-	g.next.ServeHTTP(w, r)
+	if r.Header.Get("X-Amz-Target") != "" {
+		g.table.ServeHTTP(w, r)
+	} else {
+		g.bucket.ServeHTTP(w, r)
+	}
 }
 
 // Audit returns the calls that the policy lacked, and its grants that no call needed.

@@ -11,8 +11,11 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"testing"
 
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/aws/aws-sdk-go-v2/service/s3/types"
 	"github.com/stretchr/testify/require"
 
 	"spanwell/internal/testkit/storetest"
@@ -27,6 +30,10 @@ type Stack struct {
 	Lambdas map[string]*Lambda
 	Guards  map[string]*Guard
 	URL     string
+	// RoutesDecodedPath makes the gateway choose a route after decoding the path. Whether AWS does is unconfirmed.
+	RoutesDecodedPath atomic.Bool
+
+	gzipHandling atomic.Int32
 }
 
 // TopicARN is the ARN that the functions are given for the stack's SNS topic.
@@ -34,13 +41,20 @@ const TopicARN = "arn:aws:sns:us-east-1:123456789012:alarms"
 
 // Start runs a new stack, with parameters as NAME=VALUE, until the test ends.
 func Start(t testing.TB, parameters ...string) *Stack {
-	s := &Stack{Template: Load(t, parameters...), Lambdas: map[string]*Lambda{}, Guards: map[string]*Guard{}}
-	s.Cloud = s.Template.CreateStore(t)
+	template := Load(t, parameters...)
+	return start(t, template, template.CreateStore(t))
+}
+
+// StartWithDynalite is Start with the table in Dynalite, which is quicker than moto once there are many items.
+func StartWithDynalite(t testing.TB, parameters ...string) *Stack {
+	return start(t, Load(t, parameters...), storetest.NewCloud(t))
+}
+
+func start(t testing.TB, template *Template, cloud storetest.Cloud) *Stack {
+	s := &Stack{Template: template, Cloud: cloud, Lambdas: map[string]*Lambda{}, Guards: map[string]*Guard{}}
 	binaries := Build(t, "./functions/...")
-	emulator, err := url.Parse(s.Cloud.S3URL)
-	require.NoError(t, err)
 	for name, function := range s.Template.Functions {
-		s.Guards[name] = newGuard(function, emulator)
+		s.Guards[name] = newGuard(t, function, cloud)
 		guard := httptest.NewServer(s.Guards[name])
 		t.Cleanup(guard.Close)
 		s.Lambdas[name] = StartLambda(t, filepath.Join(binaries, name), function.Env(s.Cloud, guard.URL))
@@ -94,5 +108,14 @@ func (template *Template) CreateStore(t testing.TB) storetest.Cloud {
 		require.NotNil(t, found, answer)
 		return found[1]
 	}
-	return storetest.Cloud{Table: physicalID("Table"), Bucket: physicalID("Bucket"), DynamoURL: moto, S3URL: moto}
+	cloud := storetest.Cloud{Table: physicalID("Table"), Bucket: physicalID("Bucket"), DynamoURL: moto, S3URL: moto}
+	// moto's CloudFormation passes over this property.
+	if _, versioned := template.Resources["Bucket"]["Properties"].(map[string]any)["VersioningConfiguration"]; versioned {
+		client := s3.NewFromConfig(storetest.Config(t, moto), func(o *s3.Options) { o.UsePathStyle = true })
+		_, err := client.PutBucketVersioning(t.Context(), &s3.PutBucketVersioningInput{
+			Bucket: &cloud.Bucket, VersioningConfiguration: &types.VersioningConfiguration{Status: types.BucketVersioningStatusEnabled},
+		})
+		require.NoError(t, err)
+	}
+	return cloud
 }
