@@ -543,6 +543,18 @@ Resources:
           "/api/admin/v1/projects/{id}":
             delete: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
             get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
+          "/api/admin/v1/projects/{id}/alerts":
+            get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
+            post: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
+          "/api/admin/v1/projects/{id}/alerts/preview":
+            post: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
+          "/api/admin/v1/projects/{id}/alerts/{id2}":
+            delete: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id, &id2 {name: id2, in: path, required: true}]}
+            get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id, *id2]}
+            patch: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id, *id2]}
+            put: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id, *id2]}
+          "/api/admin/v1/projects/{id}/alerts/{id2}/test":
+            post: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id, *id2]}
           "/api/admin/v1/projects/{id}/attributes":
             delete: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
             get: {x-amazon-apigateway-integration: *admin, responses: {}, parameters: [*id]}
@@ -577,7 +589,7 @@ Resources:
             get: {x-amazon-apigateway-integration: *get-span, responses: {}, parameters: [*id]}
             post: {x-amazon-apigateway-integration: &ingest {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${IngestFunction.Arn}/invocations"}, responses: {}, parameters: [*id]}
           "/api/logs/{id}/scores/{id2}":
-            delete: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id, &id2 {name: id2, in: path, required: true}]}
+            delete: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id, *id2]}
             get: {x-amazon-apigateway-integration: *get-span, responses: {}, parameters: [*id, *id2]}
             patch: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id, *id2]}
           "/api/native/v1/aggregate":

@@ -8,12 +8,17 @@ AWS_NODE := $(AWS_TOOLS)/node/installed-$(shell git hash-object $(AWS_PINS)/pack
 RIE_VERSION := v0.0.0-20261030222936-bef5c4ba774d
 RIE := $(AWS_TOOLS)/rie/installed-$(RIE_VERSION)
 
+MYPY_VERSION := 2.5.0
+MYPY := $(AWS_TOOLS)/mypy-$(MYPY_VERSION)/bin/mypy
+RUFF_VERSION := 0.17.8
+
 # SAM has no switch for its update check, so it gets settings of its own that date the last one in 2100.
 export __SAM_CLI_APP_DIR := $(AWS_TOOLS)/sam
 SAM_TOOLS := $(AWS_PYTHON) $(__SAM_CLI_APP_DIR)/metadata.json
 
 GO_TEST_TOOLS += $(AWS_PYTHON) $(AWS_NODE)
-INSTALLS += aws-tools
+INSTALLS += aws-tools $(MYPY)
+LINTERS += lint-cloud
 SUITES += test-sam test-cloud
 
 # What `make deploy` takes: an environment of samconfig.toml, NAME=VALUE pairs that add to its parameters,
@@ -34,10 +39,16 @@ EVENT ?= events/$(FUNCTION).json
 # From list-spans to ListSpansFunction.
 LOGICAL_ID = $(shell echo '$(FUNCTION)' | awk -F- '{ for (i = 1; i <= NF; i++) printf "%s%s", toupper(substr($$i, 1, 1)), substr($$i, 2) }')Function
 
-.PHONY: aws-tools routes sam-build sam-build-host test-sam test-sam-local test-cloud bench-cold-start deploy localstack localstack-down local-api invoke
+.PHONY: aws-tools lint-cloud routes sam-build sam-build-host test-sam test-sam-local test-cloud bench-cold-start deploy localstack localstack-down local-api invoke
 
 routes:
 	go test ./test/cloud -run 'RouteTable|Quotas' -update
+
+# SAM's own modules are not checked, which would take a minute.
+lint-cloud: $(MYPY)
+	'$(<D)/ruff' check --no-cache --line-length 120 test/cloud
+	'$(<D)/ruff' format --no-cache --line-length 120 --diff test/cloud
+	'$<' --strict --ignore-missing-imports --cache-dir /dev/null test/cloud/testdata/samtool.py
 
 sam-build: $(SAM_TOOLS)
 	$(NO_ACCOUNT) $(SAM) build
@@ -105,6 +116,10 @@ $(AWS_TOOLS)/docker/run:
 
 $(AWS_TOOLS)/busybox/run:
 	make/unpack-debian.sh '$(@D)' busybox-static bin/busybox
+
+$(MYPY):
+	python3 -m venv --clear '$(dir $(@D))'
+	'$(@D)/pip' install --quiet --disable-pip-version-check mypy==$(MYPY_VERSION) ruff==$(RUFF_VERSION)
 
 $(RIE):
 	rm -rf '$(@D)'
