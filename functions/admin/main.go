@@ -8,11 +8,13 @@ import (
 
 	awslambda "github.com/aws/aws-lambda-go/lambda"
 
+	"spanwell/internal/api/mcp"
+	"spanwell/internal/app"
 	"spanwell/internal/app/lambda"
 )
 
 func main() {
-	function, err := lambda.Open(context.Background())
+	function, err := lambda.Open(context.Background(), func(config *app.Config) { config.MCP = mcp.Handle })
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -19,6 +19,6 @@ import (
 func APIs() []api.API {
 	return []api.API{
 		otlp.API(), vllora.API(), sideseat.API(), brokle.API(), opik.API(), respan.API(), native.API(),
-		langfuse.API(), langsmith.API(), admin.API(), console.API(),
+		langfuse.API(), langsmith.API(), admin.API(), mcpAPI(), console.API(),
 	}
 }
