@@ -17,16 +17,47 @@ import (
 	"golang.org/x/text/transform"
 
 	"spanwell/internal/api/admin"
+	"spanwell/internal/project"
 	"spanwell/internal/span/limits"
 )
 
 // callAdmin calls an admin route of the target, so a command does just what the API does.
 func callAdmin(cmd *cobra.Command, t *target, method, path string, in, out any) error {
+	if method == http.MethodGet || method == http.MethodDelete { // these have nothing to store in a new folder
+		if err := t.requireFolder(); err != nil {
+			return err
+		}
+	}
 	c, err := t.client(cmd.Context())
 	if err != nil {
 		return err
 	}
 	return c.call(cmd.Context(), method, admin.Prefix+path, in, out)
+}
+
+// setInProject puts a setting, which creates its project if need be. It says so, in case the name is a typo.
+func setInProject(cmd *cobra.Command, t *target, name, path string, in, out any) error {
+	c, err := t.client(cmd.Context())
+	if err != nil {
+		return err
+	}
+	var before admin.List[admin.Project]
+	if err := c.call(cmd.Context(), http.MethodGet, admin.Prefix+"/projects", nil, &before); err != nil {
+		return err
+	}
+	if err := c.call(cmd.Context(), http.MethodPut, admin.Prefix+adminProjectPath(name, path), in, out); err != nil {
+		return err
+	}
+	var others []string
+	for _, p := range before.Data {
+		if p.ID == project.IDOf(name) {
+			return nil
+		}
+		others = append(others, p.Name)
+	}
+	cmd.PrintErrf("There was no project %q, so it was created. The others are: %.1000s. `spanwell projects delete` undoes that.\n",
+		name, withoutControls(strings.Join(others, ", ")))
+	return nil
 }
 
 func adminProjectPath(name, rest string) string {

@@ -59,13 +59,22 @@ func createKeyCommand(t *target) *cobra.Command {
 			if err := callAdmin(cmd, t, http.MethodPost, "/keys", request, &key); err != nil {
 				return err
 			}
-			cmd.PrintErrf("Created the key %s. It cannot be shown again.\n", key.ID)
+			cmd.PrintErrf("Created the key %s for the project %q in %s. It cannot be shown again.\n", key.ID, key.Project, t)
+			noteWhereValid(cmd, t)
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), key.Secret)
 			return err
 		},
 	}
 	cmd.Flags().StringVar(&request.Name, "name", "", "`NAME` to know the key by")
 	return addGrantFlags(cmd, &request.CredentialRequest, "for ever")
+}
+
+// noteWhereValid warns after making a credential in a data folder. The command could open that folder, so
+// any server that is running now uses another.
+func noteWhereValid(cmd *cobra.Command, t *target) {
+	if t.exclusive() {
+		cmd.PrintErrf("Only a server on that folder accepts it. For a server that is running now, give --url, as in --url http://%s.\n", defaultAddress)
+	}
 }
 
 func listKeysCommand(t *target) *cobra.Command {
@@ -102,6 +111,10 @@ func tokenCommand(t *target) *cobra.Command {
 			if err := callAdmin(cmd, t, http.MethodPost, "/tokens", request, &token); err != nil {
 				return err
 			}
+			if t.exclusive() {
+				cmd.PrintErrf("Signed with the secret in %s.\n", t)
+			}
+			noteWhereValid(cmd, t)
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), token.Token)
 			return err
 		},

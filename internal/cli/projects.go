@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -9,16 +8,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"spanwell/internal/api/admin"
+	"spanwell/internal/project"
 )
 
 func init() {
 	register(func(t *target) *cobra.Command {
-		return group("projects", "List and create projects", listProjectsCommand(t), createProjectCommand(t))
+		return group("projects", "List, create and delete projects", listProjectsCommand(t), createProjectCommand(t), deleteProjectCommand(t))
 	})
-	register(func(t *target) *cobra.Command {
-		return group("retention", "Set how long a project keeps its spans", setRetentionCommand(t))
-	})
-	register(deleteCommand)
 }
 
 func listProjectsCommand(t *target) *cobra.Command {
@@ -45,60 +41,36 @@ func createProjectCommand(t *target) *cobra.Command {
 	}
 }
 
-func setRetentionCommand(t *target) *cobra.Command {
-	var name string
-	var days int
+func deleteProjectCommand(t *target) *cobra.Command {
+	var dryRun, yes bool
 	cmd := &cobra.Command{
-		Use: "set", Short: "Hide, and then remove, the spans that started more than some days ago", Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			if !cmd.Flags().Changed("days") {
-				return errors.New("--days is required; 0 keeps every span")
+		Use: "delete NAME", Short: "Delete a project with its spans, saved views and alerts, and revoke its keys", Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			// API Gateway decodes a path, so a name with a slash could pass for another project's route.
+			path := "/projects/" + project.IDOf(args[0])
+			var effect admin.ProjectEffect
+			err := callAdmin(cmd, t, http.MethodDelete, path+"?dry_run=true", nil, &effect)
+			if hasStatus(err, http.StatusNotFound) {
+				return fmt.Errorf("%s has no project %q; `spanwell projects list` names them", t, args[0])
 			}
-			var p admin.Project
-			if err := callAdmin(cmd, t, http.MethodPut, adminProjectPath(name, "/retention"), admin.Retention{Days: &days}, &p); err != nil {
+			if err != nil {
 				return err
 			}
-			if p.RetentionDays == 0 {
-				cmd.PrintErrf("The project %q keeps every span.\n", p.Name)
-			} else {
-				cmd.PrintErrf("The project %q keeps spans for %d days.\n", p.Name, p.RetentionDays)
-			}
-			return nil
-		},
-	}
-	cmd.Flags().IntVar(&days, "days", 0, "`DAYS` to keep a span; 0 keeps every span (required)")
-	return requireProject(cmd, &name, "`PROJECT` to set it for")
-}
-
-func deleteCommand(t *target) *cobra.Command {
-	var name string
-	var deletion admin.Deletion
-	cmd := &cobra.Command{
-		Use:   "delete",
-		Short: "Delete a trace, or every trace of a thread or a user",
-		Long: `Delete a trace, or every trace in which a span has a thread or a user.
-
-Reads stop showing the spans at once. Their bytes go with the first run of the
-scheduled job, or of compact, after the grace period.`,
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			if deletion == (admin.Deletion{}) {
-				return errors.New("give one of --trace, --thread and --user")
+			what := fmt.Sprintf("the project %q, with %s, %s, %s and %s", args[0], describeEffect(effect.Effect),
+				countOf(effect.Keys, "key"), countOf(effect.Views, "saved view"), countOf(effect.Alerts, "alert"))
+			if proceed, err := confirm(cmd, what, dryRun, yes); !proceed {
+				return err
 			}
 			var result admin.Deleted
-			if err := callAdmin(cmd, t, http.MethodPost, adminProjectPath(name, "/deletions"), deletion, &result); err != nil {
+			if err := callAdmin(cmd, t, http.MethodDelete, path, nil, &result); err != nil {
 				return err
 			}
-			fmt.Fprintf(cmd.OutOrStdout(), "Spans deleted: %d\n", result.DeletedSpans)
-			if !result.Done {
-				cmd.PrintErrln("Any others are hidden already, and the scheduled job deletes them.")
-			}
+			cmd.PrintErrf("Deleted %s.\n", what)
+			printDeleted(cmd, result.DeletedSpans, result.Done)
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&deletion.TraceID, "trace", "", "`ID` of the trace")
-	cmd.Flags().StringVar(&deletion.ThreadID, "thread", "", "`ID` of the thread or session")
-	cmd.Flags().StringVar(&deletion.UserID, "user", "", "`ID` of the user")
-	cmd.MarkFlagsMutuallyExclusive("trace", "thread", "user")
-	return requireProject(cmd, &name, "`PROJECT` to delete from")
+	addDryRunFlag(cmd, &dryRun)
+	addYesFlag(cmd, &yes)
+	return cmd
 }

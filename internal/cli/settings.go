@@ -54,7 +54,7 @@ The presets are ` + strings.Join(mask.Presets(), ", ") + `. "usageOnly": true ke
 				return fmt.Errorf("%s has no projectId; add one, or give --project", args[0])
 			}
 			var stored json.RawMessage
-			if err := callAdmin(cmd, t, http.MethodPut, adminProjectPath(name, "/masking"), document, &stored); err != nil {
+			if err := setInProject(cmd, t, name, "/masking", document, &stored); err != nil {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
 			state := "off"

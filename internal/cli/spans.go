@@ -32,7 +32,8 @@ func spansCommand(t *target) *cobra.Command {
 		Long: `List or export the spans that match a query, newest first.
 
 A table shows one page. The other formats stream every match, and an OTLP export
-can be imported again.
+can be imported again. The format eval is an evaluation set: JSON Lines of each
+span's messages, output and scores.
 
 ` + queryHelp,
 		Example: `  spanwell spans 'kind = llm and duration > 2s since 24h' --sort -cost
@@ -41,7 +42,7 @@ can be imported again.
   spanwell spans 'trace(user = user-1042)' --format otlp > traces.jsonl`,
 		ValidArgsFunction: s.completeQuery(t),
 	}
-	format := choiceFlag(cmd, "format", "output `FORMAT`", "table", "json", "jsonl", "csv", "otlp")
+	format := choiceFlag(cmd, "format", "output `FORMAT`", "table", "json", "jsonl", "csv", "otlp", "eval")
 	s.addFlags(cmd)
 	cmd.Flags().StringVar(&sort, "sort", "", "`FIELDS` to sort by, with commas between; -FIELD descends (default -start_time)")
 	cmd.Flags().IntVarP(&limit, "limit", "n", 0, "show at most `N` spans (default 50 in a table, else all)")
@@ -77,7 +78,7 @@ func (r *nativeReader) spanTable(ctx context.Context, params url.Values, limit i
 		rows = append(rows, page.Spans...)
 	}
 	if len(rows) == 0 {
-		r.note("No span matches.")
+		r.noteNoMatch(ctx, params)
 		return nil
 	}
 	sortedBy := filter.Start

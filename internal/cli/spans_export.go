@@ -39,6 +39,9 @@ func (r *nativeReader) export(ctx context.Context, params url.Values, format str
 			return err
 		}
 		if next == "" || limit > 0 && out.spans() >= limit {
+			if !out.holdsSpans {
+				r.noteNoMatch(ctx, params)
+			}
 			return out.finish()
 		}
 		params.Set("cursor", next)
@@ -55,6 +58,7 @@ func (r *nativeReader) exportPage(ctx context.Context, params url.Values, out *e
 	if header == nil {
 		return "", fmt.Errorf("%s did not answer with an export: it lacks the header %s", r.client.base, view.TotalHeader)
 	}
+	out.holdsSpans = out.holdsSpans || header.Get(view.TotalHeader) != "0"
 	lines := bufio.NewReaderSize(response.Body, 64<<10)
 	for {
 		line, err := lines.ReadBytes('\n')
@@ -86,6 +90,7 @@ type exportWriter struct {
 	out        *bufio.Writer
 	csv, array bool
 	records    int
+	holdsSpans bool
 	// inCell is set while a quoted cell of CSV runs on over several lines.
 	inCell bool
 }

@@ -28,6 +28,8 @@ import (
 type nativeReader struct {
 	client *client
 	remote bool
+	// store names the target for a user.
+	store  string
 	screen termview.Screen
 	log    io.Writer
 }
@@ -36,12 +38,19 @@ type nativeReader struct {
 // no failure.
 func reading(t *target, run func(ctx context.Context, r *nativeReader, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
+		if err := t.requireFolder(); err != nil {
+			return err
+		}
 		c, err := t.client(cmd.Context())
 		if err != nil {
 			return err
 		}
 		signal.Ignore(syscall.SIGPIPE)
-		err = run(cmd.Context(), &nativeReader{c, t.remote(), screenOf(cmd.OutOrStdout()), cmd.ErrOrStderr()}, args)
+		r := &nativeReader{c, t.remote(), t.String(), screenOf(cmd.OutOrStdout()), cmd.ErrOrStderr()}
+		err = run(cmd.Context(), r, args)
+		if hasStatus(err, http.StatusNotFound) {
+			return r.explainNotFound(cmd.Context(), err)
+		}
 		if cause, ok := errors.AsType[*os.PathError](err); ok && errors.Is(cause, syscall.EPIPE) {
 			return nil
 		}

@@ -62,6 +62,9 @@ tokens and cost. Usage that a parent repeats is counted once.
 		if err := r.get(ctx, "/aggregate", params, &aggregate); err != nil {
 			return err
 		}
+		if len(aggregate.Groups) == 0 || aggregate.Groups[0].Totals.Spans == 0 {
+			r.noteNoMatch(ctx, params)
+		}
 		return r.printGroups(aggregate, format.value)
 	})
 	return cmd
@@ -72,9 +75,7 @@ func (r *nativeReader) printGroups(aggregate view.Aggregate, format string) (err
 	switch {
 	case format == "csv":
 		_, err = r.screen.Out.Write(export.AggregateCSV(aggregate, percentiles, r.screen.Zone))
-	case len(aggregate.Groups) == 0:
-		r.note("No span matches.")
-	default:
+	case len(aggregate.Groups) > 0:
 		err = r.screen.Aggregate(aggregate, percentiles)
 	}
 	if shown := int64(len(aggregate.Groups)); err == nil && shown < aggregate.Total {

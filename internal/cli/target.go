@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"spanwell/internal/api/mcp"
 	"spanwell/internal/app"
 	"spanwell/internal/app/snstopic"
 	"spanwell/internal/engine"
@@ -97,6 +98,7 @@ func (t *target) open(ctx context.Context) (*app.App, error) {
 		return nil, err
 	}
 	t.config.Alerts.Publisher = snstopic.Publisher
+	t.config.MCP = mcp.Handle
 	t.opened, err = app.New(ctx, st, t.config)
 	return t.opened, err
 }
@@ -131,6 +133,33 @@ func (t *target) close() error {
 		return nil
 	}
 	return t.folder.Close()
+}
+
+// String names the target for a user.
+func (t *target) String() string {
+	switch {
+	case t.remote():
+		return "the server " + t.url
+	case t.table != "":
+		return "the table " + t.table
+	}
+	folder, err := filepath.Abs(t.dataFolder())
+	if err != nil {
+		folder = t.dataFolder()
+	}
+	return "the data folder " + folder
+}
+
+// requireFolder refuses a data folder that does not exist. Opening a mistyped one would create it, and
+// the command would then succeed on an empty store.
+func (t *target) requireFolder() error {
+	if !t.exclusive() {
+		return nil
+	}
+	if _, err := os.Stat(t.dataFolder()); os.IsNotExist(err) {
+		return fmt.Errorf("%s does not exist; check --data, or give --url for a running server", t)
+	}
+	return nil
 }
 
 func (t *target) dataFolder() string {

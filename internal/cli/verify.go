@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"fmt"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -56,16 +55,4 @@ func verifyStore(cmd *cobra.Command, t *target) error {
 		advice = "writes under way show as such; for those that stay after `spanwell compact`, " + advice
 	}
 	return fmt.Errorf("found %s among %s; %s", countOf(result.Problems, "problem"), countOf(result.Spans, "span"), advice)
-}
-
-// requireFolder refuses a data folder that does not exist. Opening a mistyped one would create it, and
-// the command would then succeed on an empty store.
-func (t *target) requireFolder() error {
-	if !t.exclusive() {
-		return nil
-	}
-	if _, err := os.Stat(t.dataFolder()); os.IsNotExist(err) {
-		return fmt.Errorf("the data folder %s does not exist", t.dataFolder())
-	}
-	return nil
 }
