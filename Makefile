@@ -8,6 +8,7 @@ export GOFLAGS := $(filter-out -trimpath,$(shell go env GOFLAGS)) -trimpath
 TOOLS := $(CURDIR)/.tools
 PREFIX ?= $(HOME)/.local
 ADDR ?= 127.0.0.1:3000
+OTLP_ADDR ?= standard
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GO_BUILD := go build -ldflags '-s -w -X spanwell/internal/app.Version=$(VERSION)'
 GOLANGCI_VERSION := 2.15.0
@@ -26,7 +27,7 @@ build:
 	$(GO_BUILD) -o bin/spanwell ./cmd/spanwell
 
 run: build
-	bin/spanwell serve --demo --addr $(ADDR) --data .data
+	bin/spanwell serve --demo --addr $(ADDR) --otlp-addr '$(OTLP_ADDR)' --data .data
 
 install: build
 	install -d '$(DESTDIR)$(PREFIX)/bin'

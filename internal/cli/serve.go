@@ -32,6 +32,7 @@ type server struct {
 	jobInterval           time.Duration
 	memoryLimit           app.ByteSize
 	certificate           certificateFiles
+	otlp                  otlpPorts
 
 	// tlsConfig is nil without TLS.
 	tlsConfig *tls.Config
@@ -59,6 +60,7 @@ address keys are always needed, and the first start prints an admin key.`,
 		flags.Var(&s.memoryLimit, "memory-limit", "soft limit on the process's memory (default 768MiB, more with a large --cache-size)")
 		flags.StringVar(&s.pprofAddress, "pprof", "", "serve Go's profiles on this loopback `HOST:PORT`")
 		s.certificate.addFlags(flags)
+		s.otlp.addFlags(flags)
 		t.config.AddServerFlags(flags)
 		t.config.Alerts.AddFlags(flags)
 		return cmd
@@ -90,7 +92,11 @@ func (s *server) serve(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	s.config.Open = isOpen(address, s.auth)
+	defer s.otlp.close()
+	if err := s.otlp.listen(); err != nil {
+		return err
+	}
+	s.config.Open = isOpen(address, s.auth) && !s.otlp.exposed()
 	s.limitMemory(s.memoryLimit)
 	a, err := s.open(ctx)
 	if err != nil {
@@ -164,11 +170,7 @@ func (s *server) serveUntilDone(ctx context.Context, listener net.Listener, a *a
 	}
 	defer underWay.Lock()
 	defer httpServer.Close()
-	if s.tlsConfig != nil {
-		listener = tls.NewListener(listener, s.tlsConfig)
-	}
-	failed := make(chan error, 1)
-	go func() { failed <- httpServer.Serve(listener) }()
+	failed := s.startServing(httpServer, listener)
 	select {
 	case err := <-failed:
 		return err

@@ -39,6 +39,7 @@ func (s *server) welcome(ctx context.Context, a *app.App, url string, out io.Wri
 		fmt.Fprintf(out, "Data folder: %s\n", s.dataFolder())
 	}
 	fmt.Fprintf(out, "Send OTLP to %s/v1/traces\n", url)
+	s.announceOTLP(out)
 	if s.demo {
 		fmt.Fprintf(out, "\nOpen the address in a browser, or try:\n\n  curl%s '%s/api/v1/spans?projectId=%s&pageSize=2'\n\n", credential, url, demoProject)
 	}
