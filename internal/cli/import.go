@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"spanwell/internal/codec/otlp"
+	"spanwell/internal/codec/tracefile"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 )
@@ -21,17 +23,19 @@ func importCommand(t *target) *cobra.Command {
 	var projectName string
 	cmd := &cobra.Command{
 		Use:   "import FILE...",
-		Short: "Load spans from OTLP files",
-		Long: `Load spans from OTLP files; - is standard input.
+		Short: "Load spans from files of OTLP, Jaeger, Zipkin, Phoenix or Langfuse",
+		Long: `Load spans from files; a folder stands for all the files in it, and - for standard input.
 
-A file may hold protobuf, JSON, JSON Lines, an array of requests, a Tempo export
-or the records of the collector's file exporter, plain or in gzip or zstd.
+A file may hold OTLP's spans or log records, as protobuf, JSON, JSON Lines, a Tempo
+export or the records of the collector's file exporter. It may also be Jaeger's or
+Zipkin's JSON, the output of Python's console exporter, or an export of Phoenix or
+Langfuse. Any of these may be in gzip or zstd.
 What is sound in a damaged file is still stored, and importing again is safe.
 The exit status is 1 if any span was refused or any file could not be read in full.`,
 		Example: "  spanwell import traces.jsonl.gz --project checkout\n  cat traces.json | spanwell import - --url http://127.0.0.1:3000",
 		Args: func(_ *cobra.Command, files []string) error {
 			if len(files) == 0 {
-				return errors.New("import needs a file, or - for standard input")
+				return errors.New("import needs a file or a folder, or - for standard input")
 			}
 			return nil
 		},
@@ -46,7 +50,7 @@ The exit status is 1 if any span was refused or any file could not be read in fu
 				return err
 			}
 			report := newImportReport(cmd.OutOrStdout(), cmd.ErrOrStderr())
-			i := &importer{stdin: cmd.InOrStdin(), report: report, sender: spanSender{client: c, project: projectName, remote: t.remote(), report: report}}
+			i := &importer{stdin: cmd.InOrStdin(), report: report, sender: otlpSender{client: c, project: projectName, remote: t.remote(), report: report}}
 			return i.run(cmd.Context(), files)
 		},
 	}
@@ -63,16 +67,17 @@ const (
 type importer struct {
 	stdin  io.Reader
 	report *importReport
-	sender spanSender
+	sender otlpSender
 
 	batch  []*span.Span
+	logs   []*span.LogRecord
 	weight int
 }
 
 // run imports each file. A damaged file is reported and passed over; a failure of the store ends the run.
 func (i *importer) run(ctx context.Context, files []string) error {
-	for _, name := range files {
-		err := i.importFile(ctx, name)
+	for name, fault := range withFolders(files) {
+		err := i.importFile(ctx, name, fault)
 		i.report.endFile(err == nil)
 		if err != nil {
 			return fmt.Errorf("the import stopped in %s, and is safe to run again: %w", i.report.name, err)
@@ -81,7 +86,7 @@ func (i *importer) run(ctx context.Context, files []string) error {
 	return i.report.end()
 }
 
-func (i *importer) importFile(ctx context.Context, name string) error {
+func (i *importer) importFile(ctx context.Context, name string, fault error) error {
 	if name == "-" {
 		i.report.beginFile("standard input", 0)
 		return i.importStream(ctx, i.stdin)
@@ -89,7 +94,7 @@ func (i *importer) importFile(ctx context.Context, name string) error {
 	file, size, err := openImportFile(name)
 	i.report.beginFile(name, size)
 	if err != nil {
-		i.report.damage(nil, err)
+		i.report.damage(nil, cmp.Or(fault, err))
 		return nil
 	}
 	defer file.Close()
@@ -99,7 +104,7 @@ func (i *importer) importFile(ctx context.Context, name string) error {
 func openImportFile(name string) (file *os.File, size int64, err error) {
 	info, err := os.Stat(name)
 	if err == nil && info.IsDir() {
-		return nil, 0, errors.New("this is a folder; name the files in it")
+		return nil, 0, errors.New("this folder holds no files")
 	}
 	if err == nil {
 		size = info.Size()
@@ -112,7 +117,7 @@ func openImportFile(name string) (file *os.File, size int64, err error) {
 }
 
 func (i *importer) importStream(ctx context.Context, source io.Reader) error {
-	err := otlp.Read(progressReader{ctx, source, i.report}, func(e otlp.Entry) error {
+	err := tracefile.Read(progressReader{ctx, source, i.report}, func(e otlp.Entry) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -124,8 +129,10 @@ func (i *importer) importStream(ctx context.Context, source io.Reader) error {
 			i.report.damage(&e.Place, e.Damage)
 		case e.Refused != nil:
 			i.report.refuse(1, fmt.Sprintf("%v: %v", e.Place, e.Refused))
-		case e.Span != nil:
-			return i.add(ctx, e.Span, e.Weight())
+		case e.OtherLog:
+			i.report.otherLogs++
+		case e.Span != nil || e.Log != nil:
+			return i.add(ctx, e)
 		}
 		return nil
 	})
@@ -135,24 +142,30 @@ func (i *importer) importStream(ctx context.Context, source io.Reader) error {
 	return i.flush(ctx)
 }
 
-func (i *importer) add(ctx context.Context, s *span.Span, weight int) error {
-	if len(i.batch) == importBatchSpans || i.weight+weight > importBatchBytes {
+func (i *importer) add(ctx context.Context, e otlp.Entry) error {
+	isFull := len(i.batch)+len(i.logs) >= importBatchSpans || i.weight+e.Weight() > importBatchBytes
+	if isFull {
 		if err := i.flush(ctx); err != nil {
 			return err
 		}
 	}
-	i.batch = append(i.batch, s)
-	i.weight += weight
+	if e.Span != nil {
+		i.batch = append(i.batch, e.Span)
+	} else {
+		i.logs = append(i.logs, e.Log)
+	}
+	i.weight += e.Weight()
 	return nil
 }
 
+// flush sends the spans first, so that the log records need not wait for them.
 func (i *importer) flush(ctx context.Context) error {
-	batch := i.batch
-	i.batch, i.weight = nil, 0
-	if len(batch) == 0 {
-		return nil
+	spans, logs := i.batch, i.logs
+	i.batch, i.logs, i.weight = nil, nil, 0
+	if err := send(ctx, &i.sender, spanSignal, spans); err != nil {
+		return err
 	}
-	return i.sender.send(ctx, batch)
+	return send(ctx, &i.sender, logSignal, logs)
 }
 
 // progressReader reports how much of a file has been read, and ends with the context.

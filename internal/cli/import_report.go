@@ -18,14 +18,25 @@ import (
 // importProblemsShown bounds the refusals, and the damaged places, that are spelled out for one file.
 const importProblemsShown = 20
 
-type importCounts struct{ created, replaced, unchanged, refused int }
+type importCounts struct {
+	created, replaced, unchanged, refused int
+	// joined and waiting count log records.
+	joined, waiting int
+}
 
 func (c importCounts) String() string {
 	text := fmt.Sprintf("%d stored", c.created+c.replaced)
 	if c.replaced > 0 {
 		text += fmt.Sprintf(" (%d of them replaced)", c.replaced)
 	}
-	return text + fmt.Sprintf(", %d unchanged, %d refused", c.unchanged, c.refused)
+	text += fmt.Sprintf(", %d unchanged, %d refused", c.unchanged, c.refused)
+	if logs := c.joined + c.waiting; logs > 0 {
+		text += "; " + countOf(logs, "log record")
+	}
+	if c.waiting > 0 {
+		text += fmt.Sprintf(" (%d of them came before their spans, and wait for those for a day)", c.waiting)
+	}
+	return text
 }
 
 // importReport prints results to standard output, and progress and errors to standard error.
@@ -48,7 +59,9 @@ type importFile struct {
 	reasons       []string
 	unlisted      int
 	damagedPlaces int
-	warned        map[error]bool
+	// expired counts the spans past retention, and otherLogs the log records that are no GenAI events.
+	expired, otherLogs int
+	warned             map[error]bool
 }
 
 func newImportReport(results, log io.Writer) *importReport {
@@ -119,6 +132,13 @@ func (r *importReport) stored(created, replaced, unchanged int) {
 	r.advance(0)
 }
 
+func (r *importReport) logged(joined, waiting int) {
+	for _, counts := range []*importCounts{&r.counts, &r.total} {
+		counts.joined += joined
+		counts.waiting += waiting
+	}
+}
+
 func (r *importReport) refuse(spans int, reason string) {
 	r.counts.refused += spans
 	r.total.refused += spans
@@ -156,6 +176,13 @@ func (r *importReport) warn(place otlp.Place, warning error) {
 func (r *importReport) endFile(finished bool) {
 	if more := r.damagedPlaces - importProblemsShown; more > 0 {
 		r.println(r.log, "error: %s: and %s more", r.name, countOf(more, "damaged place"))
+	}
+	if r.otherLogs > 0 {
+		r.println(r.log, "warning: %s: %s", r.name, otlp.DescribeOtherLogs(r.otherLogs))
+	}
+	if r.expired > 0 {
+		r.println(r.log, "warning: %s: %s started before what the project's retention keeps. No query shows them, and the scheduled job "+
+			"removes them. To keep them, lengthen it with `spanwell retention set` and import again.", r.name, countOf(r.expired, "span"))
 	}
 	remark := ""
 	switch {

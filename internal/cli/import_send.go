@@ -30,35 +30,75 @@ const (
 	protobufType       = "application/x-protobuf"
 )
 
-// spanSender stores spans by POST /v1/traces, so every target treats them as it treats an exporter's.
-type spanSender struct {
+// otlpSender stores spans and log records by OTLP, so every target treats them as it treats an exporter's.
+type otlpSender struct {
 	client  *client
 	project string
 	remote  bool
 	report  *importReport
 }
 
-// send halves a batch that is too large, down to single spans.
-func (s *spanSender) send(ctx context.Context, spans []*span.Span) error {
-	body := otlp.EncodeProto(spans)
+// otlpRoute is where one of OTLP's signals goes, and how the answer counts what became of it.
+type otlpRoute struct {
+	path    string
+	headers []string
+	record  func(r *importReport, counts []int)
+}
+
+// otlpSignal is how spans, or log records, are sent.
+type otlpSignal[T any] struct {
+	otlpRoute
+	encode  func([]T) []byte
+	refusal func(T, error) otlp.Refusal
+}
+
+var spanSignal = otlpSignal[*span.Span]{
+	otlpRoute: otlpRoute{
+		path:    "/v1/traces",
+		headers: []string{otlpapi.HeaderCreated, otlpapi.HeaderReplaced, otlpapi.HeaderUnchanged},
+		record:  func(r *importReport, counts []int) { r.stored(counts[0], counts[1], counts[2]) },
+	},
+	encode: otlp.EncodeProto,
+	refusal: func(s *span.Span, err error) otlp.Refusal {
+		return otlp.Refusal{SpanID: s.SpanID, Name: s.Name, Err: err}
+	},
+}
+
+var logSignal = otlpSignal[*span.LogRecord]{
+	otlpRoute: otlpRoute{
+		path:    "/v1/logs",
+		headers: []string{otlpapi.HeaderJoined, otlpapi.HeaderWaiting},
+		record:  func(r *importReport, counts []int) { r.logged(counts[0], counts[1]) },
+	},
+	encode: otlp.EncodeLogsProto,
+	refusal: func(r *span.LogRecord, err error) otlp.Refusal {
+		return otlp.Refusal{Log: true, SpanID: r.SpanID, Name: r.Event.Name, Err: err}
+	},
+}
+
+// send halves a batch that is too large, down to single items.
+func send[T any](ctx context.Context, s *otlpSender, signal otlpSignal[T], batch []T) error {
+	if len(batch) == 0 {
+		return nil
+	}
+	body := signal.encode(batch)
 	if s.remote {
 		body = gzipBody(body)
 	}
-	if !s.remote || len(body) <= importRequestBytes || len(spans) == 1 {
-		err := s.postWithRetries(ctx, body)
-		if !hasStatus(err, http.StatusRequestEntityTooLarge) {
+	if !s.remote || len(body) <= importRequestBytes || len(batch) == 1 {
+		err := s.postWithRetries(ctx, signal.otlpRoute, body)
+		if failure, ok := errors.AsType[*statusError](err); !ok || failure.Status != http.StatusRequestEntityTooLarge {
 			return err
 		}
-		if len(spans) == 1 {
-			cause := fmt.Errorf("the server takes no request of %d bytes: %w", len(body), err)
-			s.report.refuse(1, otlp.Refusal{SpanID: spans[0].SpanID, Name: spans[0].Name, Err: cause}.String())
+		if len(batch) == 1 {
+			s.report.refuse(1, signal.refusal(batch[0], fmt.Errorf("the server takes no request of %d bytes: %w", len(body), err)).String())
 			return nil
 		}
 	}
-	if err := s.send(ctx, spans[:len(spans)/2]); err != nil {
+	if err := send(ctx, s, signal, batch[:len(batch)/2]); err != nil {
 		return err
 	}
-	return s.send(ctx, spans[len(spans)/2:])
+	return send(ctx, s, signal, batch[len(batch)/2:])
 }
 
 func gzipBody(body []byte) []byte {
@@ -69,9 +109,9 @@ func gzipBody(body []byte) []byte {
 	return zipped.Bytes()
 }
 
-func (s *spanSender) postWithRetries(ctx context.Context, body []byte) error {
+func (s *otlpSender) postWithRetries(ctx context.Context, route otlpRoute, body []byte) error {
 	for attempt := 1; ; attempt++ {
-		err := s.post(ctx, body)
+		err := s.post(ctx, route, body)
 		wait, worthRetrying := importRetryDelay(err, attempt)
 		if !worthRetrying || attempt == importAttempts || ctx.Err() != nil {
 			return err
@@ -105,7 +145,7 @@ func importRetryDelay(err error, attempt int) (time.Duration, bool) {
 	return min(backOff, longest), slices.Contains(busy, failure.Status)
 }
 
-func (s *spanSender) post(ctx context.Context, body []byte) error {
+func (s *otlpSender) post(ctx context.Context, route otlpRoute, body []byte) error {
 	ctx, cancel := context.WithTimeout(ctx, importTimeout)
 	defer cancel()
 	header := http.Header{"Content-Type": {protobufType}}
@@ -115,7 +155,7 @@ func (s *spanSender) post(ctx context.Context, body []byte) error {
 	if s.project != "" {
 		header.Set("X-Project-Id", s.project)
 	}
-	response, err := s.client.do(ctx, http.MethodPost, "/v1/traces", header, bytes.NewReader(body))
+	response, err := s.client.do(ctx, http.MethodPost, route.path, header, bytes.NewReader(body))
 	if failure, ok := errors.AsType[*statusError](err); ok && failure.Header.Get("Content-Type") == protobufType {
 		message, _, _ := easyproto.GetString(failure.Body, 2) // of a google.rpc.Status
 		failure.Message = cmp.Or(message, failure.Message)
@@ -128,22 +168,25 @@ func (s *spanSender) post(ctx context.Context, body []byte) error {
 	if err != nil {
 		return fmt.Errorf("read the answer: %w", err)
 	}
-	return s.count(response.Header, answer)
+	return s.count(route, response.Header, answer)
 }
 
-// count reports what became of a batch, by the headers and the ExportTraceServiceResponse.
-func (s *spanSender) count(header http.Header, answer []byte) error {
-	created, createdErr := strconv.Atoi(header.Get(otlpapi.HeaderCreated))
-	replaced, replacedErr := strconv.Atoi(header.Get(otlpapi.HeaderReplaced))
-	unchanged, unchangedErr := strconv.Atoi(header.Get(otlpapi.HeaderUnchanged))
-	partialSuccess, _, answerErr := easyproto.GetMessageData(answer, 1)
-	if errors.Join(createdErr, replacedErr, unchangedErr, answerErr) != nil {
-		return fmt.Errorf("%s does not answer as Spanwell does, so nothing shows that the spans were stored; check --url", s.client.base)
+// count reports what became of a batch, by the headers and OTLP's response.
+func (s *otlpSender) count(route otlpRoute, header http.Header, answer []byte) error {
+	partialSuccess, _, err := easyproto.GetMessageData(answer, 1)
+	counts := make([]int, len(route.headers))
+	for i := 0; i < len(counts) && err == nil; i++ {
+		counts[i], err = strconv.Atoi(header.Get(route.headers[i]))
+	}
+	if err != nil {
+		return fmt.Errorf("%s does not answer as Spanwell does, so nothing shows that the spans were stored; check --url and the server's version", s.client.base)
 	}
 	if rejected, _, _ := easyproto.GetInt64(partialSuccess, 1); rejected > 0 {
 		reasons, _, _ := easyproto.GetString(partialSuccess, 2)
 		s.report.refuse(int(rejected), reasons)
 	}
-	s.report.stored(created, replaced, unchanged)
+	expired, _ := strconv.Atoi(header.Get(otlpapi.HeaderExpired)) // an older server sends none
+	s.report.expired += expired
+	route.record(s.report, counts)
 	return nil
 }

@@ -79,14 +79,14 @@ func TestImportKeepsWhatIsSoundAndFails(t *testing.T) {
 		"latin1.json":   strings.Replace(importLine(spanToImport(3, "cafe")), "cafe", "caf\xe9", 1),
 	})
 	a := apptest.New(t)
-	got := runImport(t, "", "--url", a.URL(), "damaged.jsonl", "absent.json", ".", "odd\x1b[2J", "latin1.json")
+	got := runImport(t, "", "--url", a.URL(), "damaged.jsonl", "absent.json", t.TempDir(), "odd\x1b[2J", "latin1.json")
 	require.Equal(t, 1, got.status)
 	require.Equal(t, []string{"one", "two", "caf\uFFFD"}, a.Get("/spans").OK().Strings("data.#.operation_name"))
 	require.Contains(t, got.stdout, `damaged.jsonl: 2 stored, 0 unchanged, 1 refused; 1 error
   refused: line 3: span "0000000000000009" named "\x1b]0;title\a\u009b\u202e": it has no trace id
 `)
 	for _, want := range []string{
-		"error: damaged.jsonl: line 2: ", "error: absent.json: no such file", "error: .: this is a folder", `error: odd\x1b[2J: line 1: `,
+		"error: damaged.jsonl: line 2: ", "error: absent.json: no such file", ": this folder holds no files", `error: odd\x1b[2J: line 1: `,
 		"warning: latin1.json: line 1: text that is not UTF-8", "4 files could not be read in full, and 1 span could not be stored",
 	} {
 		require.Contains(t, got.stderr, want)

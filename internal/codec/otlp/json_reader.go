@@ -16,7 +16,9 @@ import (
 // spans of one element of resourceSpans wait in a spool until that element ends.
 type jsonReader struct {
 	scanner
-	emit          func(Entry) error
+	emit func(Entry) error
+	// others is nil where only OTLP is read.
+	others        *OtherFormats
 	signals       signal
 	decoder       jsonDecoder
 	spans, scopes spool
@@ -58,7 +60,7 @@ func (r *jsonReader) body() error {
 		if _, more := r.nextInFile(); !more {
 			return nil
 		}
-		if _, fault := r.request(0); fault != nil {
+		if _, fault := r.request(0, nil); fault != nil {
 			return cmp.Or[error](r.stopped, fault)
 		}
 	}
@@ -88,11 +90,12 @@ func (r *jsonReader) allRequests() error {
 		case c == ',':
 			r.skipByte()
 		case c == '{':
-			fault = r.requestInFile()
+			fault = r.objectInFile(0)
 		case commentStart.Match(r.lookAhead(3)):
 			r.skipLine()
 		default:
-			fault = r.unexpected("an OTLP request, which starts with '{'")
+			fault = r.unexpected("a JSON object, which starts with '{'")
+			fault.err = fmt.Errorf("%w: %w", ErrStrayText, fault.err)
 			r.skipByte()
 		}
 		if fault != nil && fault != halt {
@@ -128,18 +131,27 @@ func (r *jsonReader) nextInFile() (c byte, more bool) {
 	}
 }
 
-func (r *jsonReader) requestInFile() *syntaxError {
+// objectInFile reads a request, or an object of another format; wrappers counts the objects around it.
+func (r *jsonReader) objectInFile(wrappers int) *syntaxError {
+	r.isNext('{') // so that the line is the object's
 	line := r.line
-	unknownKey, fault := r.request(0)
-	if fault == nil && unknownKey != "" {
-		return r.sendDamage(&syntaxError{line, fmt.Errorf("not OTLP: the object has no resourceSpans or batches, and its first key is %.40q", unknownKey)})
+	var other *otherObject
+	if r.others != nil {
+		other = new(otherObject)
 	}
-	return fault
+	unknownKey, fault := r.request(wrappers, other)
+	switch {
+	case fault != nil || unknownKey == "":
+		return fault
+	case other != nil:
+		return r.sendOther(line, *other)
+	}
+	return r.sendDamage(&syntaxError{line, fmt.Errorf("not OTLP: the object has no resourceSpans or batches, and its first key is %.40q", unknownKey)})
 }
 
 // request reads one request; wrappers counts the objects around it. If the object has keys but none that
-// OTLP knows, unknownKey is the first of them.
-func (r *jsonReader) request(wrappers int) (unknownKey string, fault *syntaxError) {
+// OTLP knows, unknownKey is the first of them, and other, unless it is nil, holds the members.
+func (r *jsonReader) request(wrappers int, other *otherObject) (unknownKey string, fault *syntaxError) {
 	known := false
 	fault = r.object("an OTLP request, which starts with '{'", func(key string) *syntaxError {
 		unknownKey = cmp.Or(unknownKey, key)
@@ -153,14 +165,22 @@ func (r *jsonReader) request(wrappers int) (unknownKey string, fault *syntaxErro
 		case "resourceMetrics", "resource_metrics":
 			known = true
 			return r.skipSignal()
-		case "trace", "result", "data": // the query APIs of Tempo and Jaeger, and SideSeat's log
+		case "trace", "result", "data", "traces": // the query APIs of Tempo, Jaeger and others, and SideSeat's log
+			if wrappers == 0 && other != nil && r.isNext('[') {
+				known = true
+				return r.listedObjects(key)
+			}
 			if wrappers == 0 && r.isNext('{') {
-				inner, fault := r.request(wrappers + 1)
-				known = known || inner == ""
+				isRequest, fault := r.wrappedRequest(key, other)
+				known = known || isRequest
 				return fault
 			}
 		}
-		return r.skipValue()
+		if other == nil || known {
+			return r.skipValue()
+		}
+		other.addKey(key)
+		return r.keepValue(other)
 	})
 	if known {
 		unknownKey = ""
@@ -182,4 +202,20 @@ func (r *jsonReader) resources(key string, of signal) *syntaxError {
 
 func (r *jsonReader) skipSignal() *syntaxError {
 	return cmp.Or(r.send(Entry{Place: Place{Line: r.line}, Warning: ErrOtherSignal}), r.skipValue())
+}
+
+// wrappedRequest reads the object under a key. If that is no request, it becomes a member of outer.
+func (r *jsonReader) wrappedRequest(key string, outer *otherObject) (isRequest bool, fault *syntaxError) {
+	if outer == nil {
+		unknownKey, fault := r.request(1, nil)
+		return unknownKey == "", fault
+	}
+	var inner otherObject
+	unknownKey, fault := r.request(1, &inner)
+	if unknownKey != "" {
+		outer.addKey(key)
+		outer.add(append(inner.text, '}')...)
+		outer.err = cmp.Or(outer.err, inner.err)
+	}
+	return unknownKey == "", fault
 }

@@ -52,11 +52,14 @@ type logRecord struct {
 	droppedAttributes  uint32
 }
 
+// IsGenAIEvent tells by its event name whether a log record is one of those that are stored.
+func IsGenAIEvent(name string) bool { return strings.HasPrefix(name, "gen_ai.") }
+
 // genAIName gives the name of a record of OpenTelemetry's GenAI conventions, and "" for any other.
 // Older SDKs have no field for the name, and use an attribute.
 func (r *logRecord) genAIName() string {
 	name := cmp.Or(r.eventName, r.attributes.Text("event.name"))
-	if !strings.HasPrefix(name, "gen_ai.") {
+	if !IsGenAIEvent(name) {
 		return ""
 	}
 	return name

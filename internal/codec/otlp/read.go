@@ -23,21 +23,27 @@ import (
 //
 // Damage is an entry, and reading goes on after it where it can. The error is emit's, or tells
 // that a temporary file failed.
-func Read(source io.Reader, emit func(Entry) error) error { return read(source, 0, emit) }
+func Read(source io.Reader, emit func(Entry) error) error { return read(source, 0, nil, emit) }
+
+// ReadWith is Read for a file that may be of another format.
+func ReadWith(source io.Reader, others OtherFormats, emit func(Entry) error) error {
+	return read(source, 0, &others, emit)
+}
 
 // maxLayers bounds the compression and framing around a request, as an archive can hold itself.
 const maxLayers = 4
 
 const (
-	utf8BOM   = "\xef\xbb\xbf"
-	gzipMagic = "\x1f\x8b"
-	zstdMagic = "\x28\xb5\x2f\xfd"
-	zipMagic  = "PK\x03\x04"
+	utf8BOM      = "\xef\xbb\xbf"
+	gzipMagic    = "\x1f\x8b"
+	zstdMagic    = "\x28\xb5\x2f\xfd"
+	parquetMagic = "PAR1"
+	zipMagic     = "PK\x03\x04"
 	// requestTag is the first byte of a protobuf request, and also a line feed.
 	requestTag = 0x0a
 )
 
-func read(source io.Reader, layers int, emit func(Entry) error) error {
+func read(source io.Reader, layers int, others *OtherFormats, emit func(Entry) error) error {
 	in := buffered(source)
 	head, _ := in.Peek(512) // a failure shows again when the rest is read
 	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
@@ -49,22 +55,24 @@ func read(source io.Reader, layers int, emit func(Entry) error) error {
 		if err != nil {
 			return emit(Entry{Damage: unreadable(err)})
 		}
-		return read(unzipped, layers+1, emit)
+		return read(unzipped, layers+1, others, emit)
 	case starts(zstdMagic):
 		unzipped, err := zstd.NewReader(in, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(128<<20))
 		if err != nil {
 			return emit(Entry{Damage: unreadable(err)})
 		}
 		defer unzipped.Close()
-		return read(unzipped, layers+1, emit)
+		return read(unzipped, layers+1, others, emit)
 	case starts(zipMagic) || len(head) > 262 && string(head[257:262]) == "ustar" && bytes.IndexByte(head[:100], 0) > 0:
 		return emit(Entry{Damage: errors.New("this is a zip or tar archive; unpack it, and import the files in it")})
+	case starts(parquetMagic):
+		return emit(Entry{Damage: errors.New("this is a Parquet file; save its rows as JSON Lines or CSV, and import that")})
 	case isLengthPrefixed(head):
 		return readRecords(in, layers, emit)
 	case wideEncoding(head) == nil && isProtobuf(head):
 		return readProto(in, emit)
 	}
-	return newJSONReader(asUTF8(in), spillBytes, emit).allRequests()
+	return readText(asUTF8(in), others, emit)
 }
 
 func buffered(source io.Reader) *bufio.Reader {

@@ -90,7 +90,7 @@ func readRecords(in *bufio.Reader, layers int, emit func(Entry) error) error {
 		}
 		damaged := false
 		record := &io.LimitedReader{R: in, N: int64(length)}
-		err := read(record, layers+1, func(e Entry) error {
+		err := read(record, layers+1, nil, func(e Entry) error {
 			e.Place, damaged = place, damaged || e.Damage != nil
 			return emit(e)
 		})

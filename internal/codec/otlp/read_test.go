@@ -139,7 +139,7 @@ func TestDamageIsPlaced(t *testing.T) {
 		content string
 		want    []string
 	}{
-		"text":         {a + "\noops\nagain\n" + b, []string{"a", `line 2: expected an OTLP request, which starts with '{', found "oops"; skipped through line 3`, "b"}},
+		"text":         {a + "\noops\nagain\n" + b, []string{"a", `line 2: text outside the JSON: expected a JSON object, which starts with '{', found "oops"; skipped through line 3`, "b"}},
 		"other JSON":   {`{"data":[{"spans":[]}]}` + "\n" + b, []string{`line 1: not OTLP: the object has no resourceSpans or batches, and its first key is "data"`, "b"}},
 		"lost comma":   {strings.Replace(indented(a), `",`, `"`, 1) + "\n" + b, []string{`line 9: not valid JSON: invalid character '"' after object key:value pair`, "b"}},
 		"last comma":   {"{\"batches\":[],\n}", []string{"line 1: not valid JSON: a comma stands before '}'; skipped through line 2"}},

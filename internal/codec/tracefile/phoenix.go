@@ -1,0 +1,114 @@
+package tracefile
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tidwall/gjson"
+
+	"spanwell/internal/codec/otlp"
+	"spanwell/internal/span"
+	"spanwell/internal/span/limits"
+)
+
+// Phoenix gives a span as an object with a "context", in its REST API, command line and JSON Lines; as a
+// row of a data frame, with columns such as "context.span_id"; or as one of OTLP's spans with no resource.
+
+func isPhoenixSpan(o object) bool {
+	return o.has("context.span_id") || objectOf(o.get("context")).has("span_id") && (o.has("span_kind") || o.has("status_code"))
+}
+
+func readPhoenixSpan(o object) []otlp.Entry {
+	d := new(draft)
+	context := objectOf(o.get("context"))
+	d.TraceID = d.hexID(cmp.Or(context.text("trace_id"), o.text("context.trace_id")), traceIDDigits)
+	d.SpanID = d.hexID(cmp.Or(context.text("span_id"), o.text("context.span_id")), spanIDDigits)
+	d.ParentID = d.hexID(o.text("parent_id"), spanIDDigits)
+	d.Name = o.text("name")
+	d.Start, d.End = d.time("start_time", o.get("start_time")), d.time("end_time", o.get("end_time"))
+	d.setStatus(o.text("status_code"))
+	d.StatusMessage = o.text("status_message")
+	for _, m := range objectOf(o.get("attributes")) {
+		d.addFlattened(m.key, m.value, 0)
+	}
+	for _, m := range o {
+		if key, isAttribute := strings.CutPrefix(m.key, "attributes."); isAttribute && !isBlank(m.value) {
+			d.addFlattened(key, m.value, 0)
+		}
+	}
+	if kind := o.text("span_kind"); kind != "UNKNOWN" {
+		setText(&d.Attributes, "openinference.span.kind", kind)
+	}
+	d.addEvents(o.objects("events"))
+	return []otlp.Entry{d.entry()}
+}
+
+// wholeValues end the keys under which OpenInference has JSON text, which Phoenix parses.
+var wholeValues = []string{
+	"metadata", "tool.parameters", "tool.json_schema", "prompt_template.variables", "invocation_parameters",
+	"function.arguments", "input.value", "output.value", "message.content",
+}
+
+// addFlattened turns what Phoenix has nested back into attributes such as llm.input_messages.0.message.role.
+func (d *draft) addFlattened(key string, value gjson.Result, depth int) {
+	isWhole := slices.ContainsFunc(wholeValues, func(end string) bool { return key == end || strings.HasSuffix(key, "."+end) })
+	switch {
+	case value.Type == gjson.Null:
+	case value.Type == gjson.JSON && (isWhole || depth >= limits.NestingDepth):
+		d.Attributes = append(d.Attributes, span.Attribute{Key: key, Value: span.String(textOf(value))})
+	case value.IsObject():
+		for _, m := range objectOf(value) {
+			d.addFlattened(key+"."+m.key, m.value, depth+1)
+		}
+	case value.IsArray() && value.Get("0").IsObject():
+		for i, item := range value.Array() {
+			d.addFlattened(key+"."+strconv.Itoa(i), item, depth+1)
+		}
+	default:
+		d.Attributes = append(d.Attributes, span.Attribute{Key: key, Value: valueOf(value, 0)})
+	}
+}
+
+func isPhoenixTrace(o object) bool { return isPhoenixSpan(objectOf(o.get("spans").Get("0"))) }
+
+func readPhoenixTrace(trace object) (entries []otlp.Entry) {
+	for _, o := range trace.objects("spans") {
+		entries = append(entries, readPhoenixSpan(o)...)
+	}
+	return entries
+}
+
+// isPhoenixColumns finds a data frame as pandas writes it by default: {column: {row: value}}.
+func isPhoenixColumns(o object) bool { return o.get("context.span_id").IsObject() }
+
+func readPhoenixColumns(frame object) (entries []otlp.Entry) {
+	rows := map[string]object{}
+	for _, column := range frame {
+		for _, cell := range objectOf(column.value) {
+			rows[cell.key] = append(rows[cell.key], member{column.key, column.folded, cell.value})
+		}
+	}
+	for _, id := range objectOf(frame.get("context.span_id")) {
+		entries = append(entries, readPhoenixSpan(rows[id.key])...)
+	}
+	return entries
+}
+
+func isPhoenixOTLP(o object) bool { return o.has("span_id") && o.has("start_time_unix_nano") }
+
+func readPhoenixOTLP(o object) (entries []otlp.Entry) {
+	members := make([]string, len(o))
+	for i, m := range o {
+		members[i] = string(span.AppendQuoted(nil, m.key)) + ":" + m.value.Raw
+	}
+	batch, err := otlp.DecodeJSON([]byte(`{"resourceSpans":[{"scopeSpans":[{"spans":[{` + strings.Join(members, ",") + `}]}]}]}`))
+	switch {
+	case err != nil:
+		return []otlp.Entry{{Damage: err}}
+	case len(batch.Spans) == 1:
+		return []otlp.Entry{{Span: batch.Spans[0]}}
+	}
+	return []otlp.Entry{{Refused: &batch.Refused[0]}}
+}
