@@ -415,7 +415,7 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: makefile, ContextPath: functions}
     Properties:
-      Description: Finishes interrupted writes, merges segments and applies retention
+      Description: Finishes interrupted writes, merges segments, applies retention and checks alerts
       CodeUri: functions/rollup
       MemorySize: !If [IsSmall, 512, 3008]
       Timeout: 240
@@ -441,6 +441,7 @@ Resources:
             - *write-items
             - *add-objects
             - *delete-objects
+            - {Effect: Allow, Action: [sns:Publish], Resource: !Ref AlarmTopic}
 
   # One permission for each function. SAM's HttpApi events would add one for each route, and a function's
   # resource policy has room for about forty.

@@ -25,6 +25,7 @@ mount -t tmpfs tmpfs /run
 unset DOCKER_CONTEXT DOCKER_TLS_VERIFY DOCKER_CERT_PATH {HTTP,HTTPS,ALL}_PROXY {http,https,all}_proxy
 export DOCKER_HOST=unix:///run/docker.sock DOCKER_CONFIG=/run/docker-client
 echo '{"deprecated-key-path": "/run/docker-key.json"}' >/run/docker.json
+had_opt_folder=$([ -e /opt/containerd ] && echo true || echo false)
 # With a relative parent, the containers stay under the limits of the caller's own control group.
 dockerd --config-file /run/docker.json --data-root /run/docker-data --storage-driver vfs \
   --exec-opt native.cgroupdriver=cgroupfs --cgroup-parent spanwell-test \
@@ -33,8 +34,9 @@ engine=$!
 clean_up() {
   kill "$engine" 2>/dev/null && wait "$engine"
   while IFS=: read -r _ controller group; do
-    rmdir "/sys/fs/cgroup/${controller#name=}$group/spanwell-test" 2>/dev/null || true
+    rmdir /sys/fs/cgroup/{"${controller#name=}",unified}"$group/spanwell-test" 2>/dev/null || true
   done </proc/self/cgroup
+  $had_opt_folder || rmdir /opt/containerd/{bin,lib,} 2>/dev/null || true
 }
 trap clean_up EXIT
 for ((tries = 0; ; tries++)); do

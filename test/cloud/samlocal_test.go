@@ -58,7 +58,7 @@ func TestSamLocal(t *testing.T) {
 			"GET /spans":                                  "data.#.operation_name",
 			"GET /api/v1/project/default/otel/spans":      "data.#.span_name",
 			"GET /v1/private/traces?project_name=default": "content.#.name",
-			"GET /api/native/v1/spans":                    "data.#.name",
+			"GET /api/native/v1/spans":                    "spans.#.name",
 			// The trailing slash is what Respan's SDK sends.
 			"POST /api/request-logs/list/?" + allTime + " {}": "results.#.span_name",
 		} {

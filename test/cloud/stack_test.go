@@ -29,6 +29,7 @@ import (
 // TestStack runs the template's functions beside `spanwell serve`. The steps build on each other,
 // and the last one judges the policies by all that went before.
 func TestStack(t *testing.T) {
+	t.Parallel()
 	traces := sharedtest.TraceFiles(t)
 	s := stack.Start(t)
 	cloud := server{s.URL, createKey(t, s.Cloud)}
@@ -67,6 +68,7 @@ func TestStack(t *testing.T) {
 	})
 	t.Run("large responses", func(t *testing.T) { checkLargeResponses(t, cloud) })
 	t.Run("writes and the scheduled job", func(t *testing.T) { checkWritesAndJob(t, s, cloud, runJob) })
+	t.Run("alerts", func(t *testing.T) { checkAlertReachesTheTopic(t, cloud, runJob) })
 	t.Run("logs", func(t *testing.T) { checkLogs(t, s, cloud.key) })
 	t.Run("policies", func(t *testing.T) {
 		for name, guard := range s.Guards {
@@ -262,6 +264,20 @@ func checkWritesAndJob(t *testing.T, s *stack.Stack, cloud server, runJob func(*
 	_, earlier := anHourAgo(t, s)
 	earlier.must(t, fmt.Sprintf(`POST /v1/scores {"trace_id":"%032x","span_id":"%016[1]x","name":"stray","value":1}`, 6))
 	require.Positive(t, runJob(t).Get("deleted_spans").Int())
+}
+
+func checkAlertReachesTheTopic(t *testing.T, cloud server, runJob func(*testing.T) gjson.Result) {
+	require.Contains(t, stack.CallMoto(t, "sns", url.Values{"Action": {"CreateTopic"}, "Name": {"alarms"}}), stack.TopicARN)
+	const queue = "arn:aws:sqs:us-east-1:123456789012:alerts"
+	stack.CallMoto(t, "sqs", url.Values{"Action": {"CreateQueue"}, "QueueName": {"alerts"}})
+	stack.CallMoto(t, "sns", url.Values{"Action": {"Subscribe"}, "TopicArn": {stack.TopicARN}, "Protocol": {"sqs"}, "Endpoint": {queue}})
+
+	recent := strings.ReplaceAll(export(9, "recent", "text"), "176847120", fmt.Sprint(time.Now().Add(-10*time.Minute).Unix()/10))
+	cloud.must(t, recent, "X-Project-Id", "watched")
+	cloud.must(t, `POST /api/admin/v1/projects/watched/alerts {"name":"any traffic","metric":"spans","window":"1h","above":0,"webhook":"sns"}`)
+	report := runJob(t)
+	received := stack.CallMoto(t, "sqs", url.Values{"Action": {"ReceiveMessage"}, "QueueUrl": {storetest.Moto(t) + "/123456789012/alerts"}})
+	require.Contains(t, received, "any traffic", report.Raw)
 }
 
 func checkLogs(t *testing.T, s *stack.Stack, key string) {

@@ -68,13 +68,17 @@ func (g Grant) covers(call Call) bool {
 
 var deletedKey = regexp.MustCompile(`<Key>([^<]*)</Key>`)
 
-// calls tells what IAM would check for a request to DynamoDB or S3.
+// calls tells what IAM would check for a request to DynamoDB, SNS or S3.
 func calls(r *http.Request, body []byte) (needed []Call) {
 	if _, action, ok := strings.Cut(r.Header.Get("X-Amz-Target"), "."); ok {
 		if index := gjson.GetBytes(body, "IndexName"); index.Exists() {
 			return []Call{{"dynamodb:" + action, tableARN + "/index/" + index.Str}}
 		}
 		return []Call{{"dynamodb:" + action, tableARN}}
+	}
+	if r.Method == http.MethodPost && r.URL.Path == "/" {
+		form, _ := url.ParseQuery(string(body)) // What cannot be read matches no grant.
+		return []Call{{"sns:" + form.Get("Action"), strings.Replace(form.Get("TopicArn"), TopicARN, "${AlarmTopic}", 1)}}
 	}
 	_, key, _ := strings.Cut(r.URL.Path[1:], "/")
 	switch {
@@ -98,8 +102,9 @@ func calls(r *http.Request, body []byte) (needed []Call) {
 
 // Guard stands between one function and the emulator, and refuses what the function's policy does not allow.
 type Guard struct {
-	grants        []Grant
-	table, bucket http.Handler
+	grants []Grant
+	// moto serves the bucket and the topic.
+	table, moto http.Handler
 
 	mu       sync.Mutex
 	used     map[int]bool
@@ -113,7 +118,7 @@ func newGuard(t testing.TB, f *Function, cloud storetest.Cloud) *Guard {
 		require.NoError(t, err)
 		return httputil.NewSingleHostReverseProxy(target)
 	}
-	return &Guard{grants: f.Grants(), table: proxy(cloud.DynamoURL), bucket: proxy(cloud.S3URL), used: map[int]bool{}}
+	return &Guard{grants: f.Grants(), table: proxy(cloud.DynamoURL), moto: proxy(cloud.S3URL), used: map[int]bool{}}
 }
 
 // Withhold refuses an action from now on, as if the policy lacked it. An empty one ends that.
@@ -147,7 +152,7 @@ func (g *Guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.Header.Get("X-Amz-Target") != "" {
 		g.table.ServeHTTP(w, r)
 	} else {
-		g.bucket.ServeHTTP(w, r)
+		g.moto.ServeHTTP(w, r)
 	}
 }
 

@@ -86,18 +86,7 @@ func (template *Template) CreateStore(t testing.TB) storetest.Cloud {
 	cloudFormation := func(form url.Values) string {
 		form.Set("StackName", name)
 		form.Set("Version", "2010-05-15")
-		request, err := http.NewRequest(http.MethodPost, moto, strings.NewReader(form.Encode()))
-		require.NoError(t, err)
-		request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-		// moto reads only the service and the region from this.
-		request.Header.Set("Authorization", "AWS4-HMAC-SHA256 Credential=test/20260101/us-east-1/cloudformation/aws4_request, SignedHeaders=host, Signature=0")
-		response, err := http.DefaultClient.Do(request)
-		require.NoError(t, err)
-		defer response.Body.Close()
-		answer, err := io.ReadAll(response.Body)
-		require.NoError(t, err)
-		require.Equal(t, http.StatusOK, response.StatusCode, "%s", answer)
-		return string(answer)
+		return CallMoto(t, "cloudformation", form)
 	}
 	body, err := json.Marshal(map[string]any{"Resources": map[string]any{"Table": template.Resources["Table"], "Bucket": template.Resources["Bucket"]}})
 	require.NoError(t, err)
@@ -118,4 +107,20 @@ func (template *Template) CreateStore(t testing.TB) storetest.Cloud {
 		require.NoError(t, err)
 	}
 	return cloud
+}
+
+// CallMoto makes a call to a service that takes forms, and returns its XML.
+func CallMoto(t testing.TB, service string, form url.Values) string {
+	request, err := http.NewRequest(http.MethodPost, storetest.Moto(t), strings.NewReader(form.Encode()))
+	require.NoError(t, err)
+	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	// moto reads only the service and the region from this.
+	request.Header.Set("Authorization", "AWS4-HMAC-SHA256 Credential=test/20260101/us-east-1/"+service+"/aws4_request, SignedHeaders=host, Signature=0")
+	response, err := http.DefaultClient.Do(request)
+	require.NoError(t, err)
+	defer response.Body.Close()
+	answer, err := io.ReadAll(response.Body)
+	require.NoError(t, err)
+	require.Equal(t, http.StatusOK, response.StatusCode, "%s", answer)
+	return string(answer)
 }
