@@ -87,5 +87,5 @@ func (t tools) adviseOnNothing(ctx context.Context, project string) []string {
 	if err != nil || project != "" || len(names.Array()) < 2 {
 		return nil
 	}
-	return []string{"Nothing matches, and no project was given. The projects are: " + startOf(strings.TrimSpace(names.Raw), adviceBytes/3)}
+	return []string{"Nothing matches. To look in another project, set project to one of " + startOf(strings.TrimSpace(names.Raw), adviceBytes/3)}
 }
