@@ -30,6 +30,9 @@ On a data folder, unused files go at once. On a table, or through --url, others
 may still be reading them, so a run after the grace period removes them.`,
 			Args: cobra.NoArgs,
 			RunE: func(cmd *cobra.Command, _ []string) error {
+				if err := t.requireFolder(); err != nil {
+					return err
+				}
 				t.limitMemory(0)
 				total, err := compactAll(cmd.Context(), t, cmd.ErrOrStderr())
 				if err != nil {

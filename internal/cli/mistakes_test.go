@@ -36,7 +36,7 @@ func (o operator) notes(args ...string) string {
 func TestAMistypedFolderIsAnErrorAndIsNotCreated(t *testing.T) {
 	missing, empty := filepath.Join(t.TempDir(), "dtaa"), t.TempDir()
 	for _, command := range []string{
-		"spans", "stats", "trace 1", "mcp", "score 1 tone 1", "keys list", "projects delete shop", "retention show",
+		"spans", "stats", "trace 1", "mcp", "compact", "reprocess --project shop", "score 1 tone 1", "keys list", "projects delete shop", "retention show",
 		"retention set --project shop --days 1 --dry-run", "delete --project shop --user ann",
 	} {
 		require.Contains(t, operator{t, []string{"--data", missing}}.fails(strings.Fields(command)...), missing+" does not exist", command)
@@ -98,7 +98,7 @@ func TestTheOfficialClientReadsThroughStandardInput(t *testing.T) {
 	status := make(chan int, 1)
 	go func() {
 		defer stdout.Close()
-		status <- Run(t.Context(), append([]string{"mcp", "--project", "shop"}, o.target...), stdin, stdout, t.Output())
+		status <- Run(t.Context(), append([]string{"mcp", "compact", "reprocess --project shop", "--project", "shop"}, o.target...), stdin, stdout, t.Output())
 	}()
 	session, err := sdk.NewClient(&sdk.Implementation{Name: "test"}, nil).Connect(t.Context(), &sdk.IOTransport{Reader: fromServer, Writer: toServer}, nil)
 	require.NoError(t, err)

@@ -33,6 +33,9 @@ An interrupted run goes on where it stopped if the same command is given within 
 		Example: `  spanwell reprocess --dry-run
   spanwell reprocess 'kind = llm and cost is null since 30d' --project checkout`,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := t.requireFolder(); err != nil {
+				return err
+			}
 			run.cmd, run.query = cmd, strings.Join(args, " ")
 			projects := []string{name}
 			if !cmd.Flags().Changed("project") {
