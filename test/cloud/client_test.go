@@ -61,8 +61,8 @@ func (s server) must(t *testing.T, request string, header ...string) answer {
 	return a
 }
 
-// volatileFields matches what two servers cannot agree on: request ids, and times of arrival.
-var volatileFields = regexp.MustCompile(`"(requestId|request_id|created_at|createdAt|updated_at|last_updated_at|ingested_at|received_at)":\s*("[^"]*"|\d+)`)
+// volatileFields matches what two servers cannot agree on: request ids, times of arrival, and the time in Brokle's errors.
+var volatileFields = regexp.MustCompile(`"(requestId|request_id|created_at|createdAt|updated_at|last_updated_at|ingested_at|received_at)":\s*("[^"]*"|\d+)|"timestamp":"[^"]*","version"`)
 
 // requireSame sends each request to both servers, and demands the same answer with the status given.
 func requireSame(t *testing.T, want, got server, status int, requests ...string) {
