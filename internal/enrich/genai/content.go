@@ -149,6 +149,9 @@ func (r *reader) valueSide(f field, role Role, asChat bool) side {
 		answers = cmp.Or(s.json.Get("replies"), s.json)
 		certain = answers.IsArray()
 	}
+	if f == fOutput && r.marks&markMastra != 0 { // Mastra's answers have no role
+		certain = s.json.Get("text").IsString()
+	}
 	s.messages = r.withEventSource(f, parser{role: role, certain: certain}.document(answers))
 	s.chat = asChat && len(s.messages) > 0
 	return s

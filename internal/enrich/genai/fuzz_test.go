@@ -30,6 +30,7 @@ func FuzzNormalize(f *testing.F) {
 		for _, s := range []*span.Span{
 			normalized("x", pairs{operation, "chat", key, text, key + ".0", text}),
 			normalized("raw_gen_ai_request", pairs{key, text}),
+			sentBy("dspy", "x", pairs{operation, "chat", "output.value", "Response(" + text}),
 			normalized("claude_code.tool", pairs{key, text}),
 			normalized("x", pairs{operation, "tool_call", key, text}),
 			normalized("x", pairs{"haystack.component.type", "Generator", key, text, "langfuse.observation.usage_details", text}),

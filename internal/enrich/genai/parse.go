@@ -118,7 +118,9 @@ func (p parser) appendObject(out []Message, v jsontext.Value, depth int) ([]Mess
 }
 
 // isTypedBlocks tells whether a value is a list that starts with a content block of a known type.
-func isTypedBlocks(v jsontext.Value) bool { return v.IsArray() && blockTypes[firstItem(v).Get("type").Text()] != "" }
+func isTypedBlocks(v jsontext.Value) bool {
+	return v.IsArray() && blockTypes[firstItem(v).Get("type").Text()] != ""
+}
 
 // itemRoles gives the speaker of the parts that may stand in a list of messages by themselves.
 var itemRoles = map[PartType]Role{PartToolCall: RoleAssistant, PartThinking: RoleAssistant, PartToolResult: RoleTool}

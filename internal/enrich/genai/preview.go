@@ -80,6 +80,14 @@ func gist(v jsontext.Value, role Role, depth int) string {
 			return text
 		}
 	}
+	// A pipeline's or a graph's values stand under the names of its parts.
+	for i := 0; depth == 0 && i < min(len(o), maxItems); i++ {
+		if o[i].Value.IsObject() && !slices.Contains(gistKeys[role], o[i].Key) && o[i].Key != "metadata" && o[i].Key != "kwargs" {
+			if text := gist(o[i].Value, role, depth+1); text != "" {
+				return text
+			}
+		}
+	}
 	return ""
 }
 

@@ -20,6 +20,8 @@ func (r *reader) adapt() {
 		r.adaptMastra()
 	case r.marks&markSpring != 0:
 		r.senderKind = springKinds[r.span.Attributes.Text("spring.ai.kind")]
+	case r.scopeHas("dspy"):
+		r.adaptDSPy()
 	case r.span.Name == "raw_gen_ai_request":
 		r.adaptLiteLLMExchange()
 	case r.isClaudeCode():

@@ -43,7 +43,7 @@ func appendTools(tools []Tool, list jsontext.Value, depth int) []Tool {
 		inner := o.Get("function", "tool", "toolSpec", "function_declarations", "functionDeclarations")
 		name := o.Get("name", "tool.name")
 		if name == "" {
-			inner = cmp.Or(inner, o.Get("json_schema"))
+			inner = cmp.Or(inner, o.Get("json_schema", "data"))
 		}
 		switch {
 		case inner != "" && depth < maxWrapping:
