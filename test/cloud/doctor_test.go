@@ -153,7 +153,7 @@ func TestDoctor(t *testing.T) {
 		}
 		for api, path := range map[string]string{
 			"native": "/api/native/v1/aggregate", "Brokle": "/api/v1/spans/", "vLLora": "/spans", "Opik": "/v1/private/", "Respan": "/api/request-logs/",
-			"Langfuse": "/api/public/", "LangSmith": "/langsmith/",
+			"Langfuse": "/api/public/", "LangSmith": "/langsmith/", "MCP": "/mcp",
 		} {
 			faults = append(faults, refusing(http.StatusNotFound, func(r *http.Request) bool { return strings.HasPrefix(r.URL.Path, path) }))
 			want[api+" API"] = "answered 404.* => .*make routes"

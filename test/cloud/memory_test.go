@@ -48,7 +48,7 @@ func TestTheSmallSizeStaysWithinItsMemory(t *testing.T) {
 		cloud.must(t, agentBatch(batch, spans, promptBytes))
 	}
 	wideQueries := func() {
-		nineFields := `name!=a kind!=tool status!=error model=gpt-4o-mini user!=a thread!=a duration>1ms input_tokens>1 input:ending`
+		nineFields := `name!=a kind!=tool status!=error model=gpt-4o-mini user!=a thread!=a duration>1ms input_tokens>1 input contains ending`
 		for _, query := range []string{nineFields, "ending"} {
 			list := cloud.must(t, "GET /api/native/v1/spans?limit=500&q="+url.QueryEscape(query))
 			assert.EqualValues(t, batches*spans, gjson.Get(list.body, "total").Int(), query)

@@ -7,6 +7,8 @@ import (
 	"strings"
 )
 
+const listTools = `{"jsonrpc":"2.0","id":1,"method":"tools/list"}`
+
 // probe is a request, and a value that its JSON answer must have.
 type probe struct {
 	request    request
@@ -61,6 +63,7 @@ func (d *doctor) readChecks() []check {
 		api("Opik", named(get("/v1/private/traces?truncate=true&size=100&project_id="+d.projectID), "content", "name")),
 		api("Respan", named(postJSON("/api/request-logs/list/", fmt.Sprintf(`{"filters":{"span_name":{"operator":"","value":[%q]}}}`, s.name)), "results", "span_name")),
 		api("Langfuse", probe{get("/api/public/health"), "status", "OK"}),
+		api("MCP", probe{postJSON("/mcp", listTools, "Accept", "application/json, text/event-stream"), `result.tools.#(name=="get_span").name`, "get_span"}),
 		api("LangSmith", probe{get("/langsmith/info"), "batch_ingest_config.use_multipart_endpoint", "true"}),
 	}
 }
