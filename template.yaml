@@ -730,9 +730,13 @@ Resources:
             get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
           "/langsmith/info":
             get: {x-amazon-apigateway-integration: *get-span, responses: {}}
+          "/langsmith/sessions":
+            get: {x-amazon-apigateway-integration: *get-span, responses: {}}
           "/langsmith/{proxy+}":
             patch: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
             post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
+          "/mcp":
+            post: {x-amazon-apigateway-integration: *list-spans, responses: {}}
           "/otel/{id}/v1/logs":
             post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id]}
           "/otel/{id}/v1/metrics":

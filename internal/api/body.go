@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
 
 	"spanwell/internal/span/limits"
 )
@@ -15,6 +16,8 @@ import (
 const (
 	smallestChunk = 16 << 10
 	largestChunk  = 4 << 20
+	// largestZstdWindow is the most that RFC 9659 lets an HTTP body ask of its decoder.
+	largestZstdWindow = 8 << 20
 )
 
 // bodyState tracks how much of a request's body is read and held in memory.
@@ -45,8 +48,17 @@ func (c *Call) BodyWithin(limit int) ([]byte, error) {
 		fault = "the body is not valid gzip"
 		expected *= 8 // a guess at the ratio of compression
 		reader, err = gzip.NewReader(reader)
+	case "zstd":
+		fault = "the body is not valid zstd"
+		expected *= 8
+		var decoder *zstd.Decoder
+		decoder, err = zstd.NewReader(reader, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(largestZstdWindow))
+		if err == nil {
+			defer decoder.Close()
+		}
+		reader = decoder
 	default:
-		return nil, Errorf(http.StatusUnsupportedMediaType, "Content-Encoding must be gzip or absent, not %.50q", encoding)
+		return nil, Errorf(http.StatusUnsupportedMediaType, "Content-Encoding must be gzip, zstd or absent, not %.50q", encoding)
 	}
 	var body []byte
 	if err == nil {

@@ -9,6 +9,9 @@ var methods = []string{http.MethodGet, http.MethodPost, http.MethodPut, http.Met
 
 // unrouted answers a request that no route takes: 405 if another method would do, else 404.
 func (h *handler) unrouted(w http.ResponseWriter, r *http.Request) {
+	if h.refuseUnserved(w, r) {
+		return
+	}
 	var allowed []string
 	for _, method := range methods {
 		probe := *r
@@ -16,9 +19,6 @@ func (h *handler) unrouted(w http.ResponseWriter, r *http.Request) {
 		if found, _ := h.mux.Handler(&probe); isEndpoint(found) {
 			allowed = append(allowed, method)
 		}
-	}
-	if len(allowed) == 0 && h.refuseUnserved(w, r) {
-		return
 	}
 	e := Errorf(http.StatusNotFound, "there is no route %.200q", r.URL.Path)
 	if len(allowed) > 0 {

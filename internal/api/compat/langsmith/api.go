@@ -3,8 +3,12 @@
 package langsmith
 
 import (
+	"errors"
+	"math"
 	"net/http"
 	"strings"
+
+	"github.com/google/uuid"
 
 	"spanwell/internal/api"
 	"spanwell/internal/api/otlp"
@@ -32,6 +36,7 @@ func API() api.API {
 		WriteError: writeError,
 		Routes: []api.Route{
 			{Method: http.MethodGet, Path: base + "/info", Function: api.GetSpan, Scope: auth.Any, Handle: info},
+			{Method: http.MethodGet, Path: base + "/sessions", Function: api.GetSpan, Scope: auth.Any, Handle: findProject},
 			write(http.MethodPost, base+"/runs", postRun),
 			write(http.MethodPatch, base+"/runs/{span_id}", patchRun),
 			write(http.MethodPost, base+"/runs/batch", postBatch),
@@ -64,7 +69,7 @@ func writeError(w http.ResponseWriter, r *http.Request, e *api.Error) {
 func info(c *api.Call) error {
 	return c.JSON(http.StatusOK, map[string]any{
 		"version":        "0.10.0",
-		"instance_flags": map[string]bool{"zstd_compression_enabled": false, "gzip_body_enabled": true},
+		"instance_flags": map[string]bool{"zstd_compression_enabled": true, "gzip_body_enabled": true},
 		"batch_ingest_config": map[string]any{
 			"use_multipart_endpoint":    true,
 			"size_limit":                100,
@@ -74,6 +79,24 @@ func info(c *api.Call) error {
 			"scale_down_nempty_trigger": 4,
 		},
 	})
+}
+
+// findProject looks a project up by name, which LangSmith calls a session. The SDKs want its id in feedback.
+func findProject(c *api.Call) error {
+	params := c.Params()
+	if params.Has("reference_dataset") {
+		return api.Errorf(http.StatusBadRequest, "%s", api.NotServed("LangSmith's experiments"))
+	}
+	p, err := c.Project(projectName(c, params.Get("name")))
+	found := []any{}
+	switch {
+	case errors.Is(err, project.ErrNotFound):
+	case err != nil:
+		return err
+	case params.Int("offset", 0, 0, math.MaxInt) == 0:
+		found = append(found, map[string]any{"id": p.ID, "name": p.Name, "tenant_id": uuid.Nil, "reference_dataset_id": nil})
+	}
+	return c.JSON(http.StatusOK, found)
 }
 
 func exportOTLP(c *api.Call) error {

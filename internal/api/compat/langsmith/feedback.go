@@ -97,7 +97,7 @@ func postFeedback(c *api.Call) error {
 // overtakes its run. It then waits in the caller's default project, from where claimFeedback fetches it.
 func (b *batch) storeFeedback() error {
 	for _, f := range b.feedback {
-		target, err := b.locateScored(f)
+		target, err := b.locate(f.SpanID, f.project)
 		if err != nil {
 			return err
 		}
@@ -121,20 +121,6 @@ func (b *batch) storeFeedback() error {
 		}
 	}
 	return nil
-}
-
-// locateScored finds the run of a feedback. In the SDK's OpenTelemetry mode, a span's id is the first
-// half of its run's.
-func (b *batch) locateScored(f *feedback) (*run, error) {
-	target, err := b.locate(f.SpanID, f.project)
-	if err != nil || target != nil || !record.IsHexID(f.SpanID) {
-		return target, err
-	}
-	target, err = b.locate(span.NormalizeID(f.SpanID)[:16], f.project)
-	if target != nil && f.TraceID != "" && span.KeyOf(target.traceID) != span.KeyOf(f.TraceID) {
-		return nil, nil
-	}
-	return target, err
 }
 
 // claimIfArrived covers a run that was stored while its feedback was being set aside.

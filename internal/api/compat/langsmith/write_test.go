@@ -7,10 +7,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/klauspost/compress/zstd"
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
 	"spanwell/internal/auth"
+	"spanwell/internal/project"
+	"spanwell/internal/span/limits"
 	"spanwell/internal/testkit/apptest"
 )
 
@@ -141,6 +144,21 @@ func TestFeedbackThatOvertakesItsRunFollowsItToItsProject(t *testing.T) {
 
 	a.Post("/langsmith/runs", `{"id":"`+rootID+`"}`).Expect(http.StatusAccepted)
 	require.Empty(t, stored(a, "default", rootID).Strings("span.scores.#.id"), "nothing is left waiting")
+}
+
+func TestABodyInZstdIsRead(t *testing.T) {
+	a := apptest.New(t)
+	encoder, err := zstd.NewWriter(nil)
+	require.NoError(t, err)
+	send := func(body []byte) *apptest.Response {
+		return a.Post("/langsmith/runs/multipart", body, "Content-Type", formType, "Content-Encoding", "zstd")
+	}
+	body := encoder.EncodeAll([]byte(form("post."+rootID, rootPost)), nil)
+	require.Contains(t, send(body[:len(body)-9]).Expect(http.StatusBadRequest).Text(), "not valid zstd")
+	send(encoder.EncodeAll(make([]byte, limits.RequestBytes+1), nil)).Expect(http.StatusRequestEntityTooLarge)
+	send(body).Expect(http.StatusAccepted)
+	require.Equal(t, "agent", stored(a, "shop", rootID).At("span.name").Str)
+	require.Equal(t, []string{project.IDOf("shop")}, a.Get("/langsmith/sessions?name=shop").OK().Strings("#.id"))
 }
 
 func TestTheSDKsDefaultProjectIsTheKeysOwn(t *testing.T) {
