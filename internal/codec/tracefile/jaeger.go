@@ -16,7 +16,7 @@ import (
 // Jaeger's UI downloads, and its query API answers, {"data": [trace, ...]}.
 
 func isJaegerTrace(o object) bool {
-	return o.has("spans") && (o.has("processes") || o.get("spans").Get("0.operationName").Exists())
+	return o.has("spans") && (o.has("processes") || o.firstOf("spans").has("operationName"))
 }
 
 func readJaegerTrace(trace object) (entries []otlp.Entry) {

@@ -139,7 +139,7 @@ func (d *draft) addAmounts(attribute string, o object, input, output, total stri
 // isLangfuseTrace finds a download from the UI, {"trace", "observations"}, a trace of the API, or a row of
 // the table of traces.
 func isLangfuseTrace(o object) bool {
-	return isLangfuseObservation(objectOf(o.get("observations").Get("0"))) || isLangfuseTraceRow(o) || isLangfuseTraceRow(objectOf(o.get("trace")))
+	return isLangfuseObservation(o.firstOf("observations")) || isLangfuseTraceRow(o) || isLangfuseTraceRow(objectOf(o.get("trace")))
 }
 
 func isLangfuseTraceRow(o object) bool {

@@ -11,7 +11,7 @@ import (
 	"spanwell/internal/span/limits"
 )
 
-// object is a JSON object whose keys match in any case and with or without underscores, since one
+// object is a JSON object whose keys match in any case and with or without separators, since one
 // product's server, SDKs and exports spell them differently.
 type object []member
 
@@ -20,7 +20,9 @@ type member struct {
 	value       gjson.Result
 }
 
-func fold(key string) string { return strings.ToLower(strings.ReplaceAll(key, "_", "")) }
+var withoutSeparators = strings.NewReplacer("_", "", " ", "", "-", "")
+
+func fold(key string) string { return strings.ToLower(withoutSeparators.Replace(key)) }
 
 func objectOf(value gjson.Result) (o object) {
 	if !value.IsObject() {
@@ -60,6 +62,14 @@ func (o object) objects(key string) (list []object) {
 		}
 	}
 	return list
+}
+
+// firstOf gives the object that starts the array under a key, if there is one.
+func (o object) firstOf(key string) object {
+	if array := o.get(key); array.IsArray() {
+		return objectOf(array.Get("0"))
+	}
+	return nil
 }
 
 func (o object) firstKey() string {

@@ -2,6 +2,7 @@ package tracefile
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,15 +35,44 @@ func readPhoenixSpan(o object) []otlp.Entry {
 		d.addFlattened(m.key, m.value, 0)
 	}
 	for _, m := range o {
-		if key, isAttribute := strings.CutPrefix(m.key, "attributes."); isAttribute && !isBlank(m.value) {
-			d.addFlattened(key, m.value, 0)
+		if strings.HasPrefix(m.folded, "attributes.") && !isBlank(m.value) {
+			d.addColumn(m)
 		}
 	}
 	if kind := o.text("span_kind"); kind != "UNKNOWN" {
 		setText(&d.Attributes, "openinference.span.kind", kind)
 	}
 	d.addEvents(o.objects("events"))
+	keepRemarks(&d.Attributes, "phoenix.export.", o)
 	return []otlp.Entry{d.entry()}
+}
+
+// keepRemarks keeps, as JSON text, what people and evaluators have said of a span or a trace.
+func keepRemarks(attributes *span.Attributes, prefix string, o object) {
+	for _, key := range []string{"annotations", "notes"} {
+		if text := o.text(key); !isEmptyJSON(text) {
+			setText(attributes, prefix+key, text)
+		}
+	}
+}
+
+// addColumn adds the attribute in a data frame's column, which may have been through a spreadsheet.
+func (d *draft) addColumn(column member) {
+	prefix, key, _ := strings.Cut(column.key, ".")
+	if prefix != "attributes" {
+		key = strings.ReplaceAll(strings.ToLower(key), " ", "_")
+	}
+	if !strings.HasPrefix(key, "llm.token_count.") || column.value.IsObject() {
+		d.addFlattened(key, column.value, 0)
+		return
+	}
+	// pandas writes a count as 1000.0. With another decimal, it may be a thousand as some countries write it.
+	digits, zeros, _ := strings.Cut(strings.TrimSpace(textOf(column.value)), ".")
+	count, err := strconv.ParseInt(digits, 10, 64)
+	if err != nil || zeros != "" && zeros != "0" {
+		d.fail(fmt.Errorf("%s must be a whole number in plain digits, not %.40q", key, textOf(column.value)))
+	}
+	d.Attributes = append(d.Attributes, span.Attribute{Key: key, Value: span.Int(count)})
 }
 
 // wholeValues end the keys under which OpenInference has JSON text, which Phoenix parses.
@@ -71,11 +101,14 @@ func (d *draft) addFlattened(key string, value gjson.Result, depth int) {
 	}
 }
 
-func isPhoenixTrace(o object) bool { return isPhoenixSpan(objectOf(o.get("spans").Get("0"))) }
+func isPhoenixTrace(o object) bool { return isPhoenixSpan(o.firstOf("spans")) }
 
 func readPhoenixTrace(trace object) (entries []otlp.Entry) {
 	for _, o := range trace.objects("spans") {
 		entries = append(entries, readPhoenixSpan(o)...)
+	}
+	if first := entries[0].Span; first != nil {
+		keepRemarks(&first.Attributes, "phoenix.export.trace.", trace)
 	}
 	return entries
 }

@@ -15,7 +15,6 @@ import (
 
 	"spanwell/internal/codec/jsontext"
 	"spanwell/internal/codec/otlp"
-	"spanwell/internal/span"
 )
 
 // Langfuse's exports and Phoenix's data frames may be CSV. A row is read as the object that it stands for.
@@ -76,6 +75,7 @@ func (r *reader) readTable(head []byte, in *bufio.Reader, emit func(line int, ob
 			return r.emit(otlp.Entry{Damage: fmt.Errorf("the rest cannot be read: %w", err)})
 		case header == nil:
 			header = cells
+		case len(cells) == 1 && (strings.HasPrefix(cells[0], "```") || strings.HasPrefix(cells[0], "#")):
 		case strings.TrimSpace(strings.Join(cells, "")) != "" && !slices.Equal(cells, header):
 			line, _ := table.FieldPos(0)
 			err = r.sendRow(headerLine+line, header, cells, emit)
@@ -108,9 +108,13 @@ var jsonEscapes = regexp.MustCompile(`["\\\x00-\x1f]`)
 
 // cellJSON gives a cell its type again. Free text stays text, whatever it looks like.
 func cellJSON(column, cell string) string {
+	column = fold(column)
 	isText := slices.Contains([]string{"name", "input", "output", "attributes.input.value", "attributes.output.value"}, column)
 	switch {
-	case isText || cell == "":
+	case cell == "":
+	case cell[0] == '"' && !strings.HasPrefix(column, "attributes.") && gjson.Valid(cell):
+		return cell // Langfuse writes a time as JSON, with its quotes, and some of its versions every cell
+	case isText:
 	case cell[0] == '{' || cell[0] == '[':
 		if text, ok := jsontext.Strict(cell); ok {
 			return text
@@ -118,12 +122,6 @@ func cellJSON(column, cell string) string {
 		if text, ok := jsontext.FromPython(cell); ok {
 			return text
 		}
-	case strings.Contains(column, "token_count"):
-		if number := span.String(cell).Number(); !number.IsNull() {
-			return string(number.AppendJSON(nil))
-		}
-	case len(cell) > 2 && cell[0] == '"' && gjson.Valid(cell):
-		return cell // Langfuse writes a time as JSON, with its quotes
 	}
 	return quote(cell)
 }

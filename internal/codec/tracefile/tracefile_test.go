@@ -86,7 +86,7 @@ func TestHowAFileWasSavedChangesNothing(t *testing.T) {
 		require.NoError(t, err)
 		variants := []string{wide, "\uFEFF" + text, strings.ReplaceAll(text, "\n", "\r\n"), strings.ReplaceAll(text, "\n", "\r"), "\n" + text + "\n\n"}
 		if strings.HasSuffix(name, ".csv") {
-			variants = append(variants, "Export of January\n\n"+text+",,,\n")
+			variants = append(variants, "Export of January\n\n"+text+",,,\n", "```csv\n"+text+"```\n")
 		}
 		for i, variant := range variants {
 			require.Equal(t, read(t, text), read(t, variant), "%s, variant %d", name, i)
@@ -155,6 +155,24 @@ func TestAFaultNamesItsLineAndCauseAndSparesTheRest(t *testing.T) {
 		require.Contains(t, got.problems[0], want)
 		require.Len(t, got.spans, 2, faulty)
 	}
+}
+
+func TestASpreadsheetsSpellingIsReadOrRefusedButNeverMisread(t *testing.T) {
+	frame := samples(t)["phoenix-frame.csv"]
+	header, rows, _ := strings.Cut(frame, "\n")
+	require.Equal(t, read(t, frame), read(t, strings.ToUpper(header)+"\n"+rows))
+	for _, count := range []string{`"1,000"`, "1.000", "#REF!"} {
+		got := read(t, strings.Replace(frame, "1000.0", count, 1))
+		require.Len(t, got.spans, 1)
+		require.Contains(t, got.problems[0], "llm.token_count.prompt must be a whole number in plain digits")
+	}
+}
+
+func TestPhoenixsSpansInOTLPsFormAreRead(t *testing.T) {
+	got := read(t, `{"data":[{"trace_id":"5b8efff7980381035b8efff798038103","span_id":"00f067aa0ba902b7","start_time_unix_nano":5,
+		"attributes":[{"key":"llm.model_name","value":{"string_value":"gpt-4o","int_value":null}}]}],"next_cursor":null}`)
+	require.Empty(t, got.problems)
+	require.Equal(t, "gpt-4o", got.spans[0].Attributes.Text("llm.model_name"))
 }
 
 func FuzzRead(f *testing.F) {
