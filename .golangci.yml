@@ -79,5 +79,6 @@ linters:
             - { pkg: spanwell/internal/store/embedded, desc: Pebble stays out of the Lambda binaries }
             - { pkg: spanwell/internal/cli, desc: the commands stay out of the Lambda binaries }
             - { pkg: google.golang.org/grpc, desc: gRPC stays out of the Lambda binaries }
+            - { pkg: spanwell/internal/api/otlp/grpc, desc: gRPC stays out of the Lambda binaries }
 formatters:
   enable: [gofmt]
