@@ -92,9 +92,14 @@ func TestGzippedJSONInEachFormThatAGatewayMayDeliver(t *testing.T) {
 	for _, inBase64 := range []bool{false, true} {
 		damaged := send(strings.ToValidUTF8(zipped.String(), "\uFFFD"), inBase64)
 		require.Equal(t, http.StatusBadRequest, damaged.StatusCode)
-		require.Contains(t, damaged.Body, "the gateway passed the gzipped body on as text")
+		require.Contains(t, damaged.Body, "the gateway passed the compressed body on as text")
 		require.True(t, damaged.outcome.RefusedWrite)
 	}
+}
+
+func TestZstdDamagedAsTextIsNamedToo(t *testing.T) {
+	fields := map[string]any{"body": "(\uFFFD/\uFFFD", "headers": map[string]string{"content-encoding": "zstd"}}
+	require.Contains(t, invoke(t, t.Context(), httpAPIEvent(t, "POST /v1/traces", fields), nil).Body, "damaged")
 }
 
 func TestOnlyAWriteThatLosesDataCountsAsRefused(t *testing.T) {

@@ -103,7 +103,7 @@ func (b *blobs) moveInto(target, temporary string) error {
 	if err := makeDirs(b.disk.FS, filepath.Dir(target)); err != nil {
 		return err
 	}
-	return b.disk.FS.Rename(temporary, target)
+	return b.disk.Rename(temporary, target)
 }
 
 func (b *blobs) Get(ctx context.Context, name string) ([]byte, error) {
