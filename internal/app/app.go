@@ -52,6 +52,7 @@ func New(ctx context.Context, st store.Store, config Config) (*App, error) {
 	preparer := &preparer{prices: prices, masking: map[string]compiledMasking{}}
 	parts, err := engine.Open(ctx, st, engine.Options{
 		Now: config.Now, CacheBytes: int64(config.CacheSize), Packing: config.Packing, Preparer: preparer.forProject,
+		Resolver: newResolver(prices),
 	})
 	if err != nil {
 		return nil, err

@@ -11,6 +11,7 @@ import (
 	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/engine/maintain"
 	"spanwell/internal/engine/query"
+	"spanwell/internal/engine/traces"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
@@ -30,6 +31,7 @@ type Options struct {
 	Packing    Packing
 	// Preparer gives what a write does to a project's spans before it stores them.
 	Preparer ingest.Preparer
+	Resolver traces.Resolver
 }
 
 // Engine is the parts that work on one store.
@@ -50,8 +52,8 @@ func Open(ctx context.Context, st store.Store, options Options) (*Engine, error)
 	projects := project.NewRegistry(st.Table, now)
 	e := &Engine{
 		Projects:    projects,
-		Writer:      ingest.New(st, ingest.Options{Preparer: options.Preparer, Packing: options.Packing, Now: now}),
-		Query:       query.New(st, query.Options{CacheBytes: options.CacheBytes, Now: now, Projects: projects}),
+		Writer:      ingest.New(st, ingest.Options{Preparer: options.Preparer, Packing: options.Packing, Resolver: options.Resolver, Now: now}),
+		Query:       query.New(st, query.Options{CacheBytes: options.CacheBytes, Now: now, Projects: projects, Resolver: options.Resolver}),
 		Attachments: attachment.Files{Store: st, Now: now},
 	}
 	e.Job = &maintain.Job{Store: st, Projects: projects, Writer: e.Writer, Engine: e.Query, Now: now, Grace: maintain.DefaultGrace}

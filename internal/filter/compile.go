@@ -37,6 +37,8 @@ func Check(e Expr) error {
 		case Condition:
 			terms++
 			values += len(e.Operands)
+		case Total:
+			terms++
 		case Search:
 			terms += len(words.ParseQuery(e.Query))
 		}
@@ -48,7 +50,7 @@ func Check(e Expr) error {
 		case values > limits.FilterValues:
 			return &limits.Error{What: "filter values", Limit: limits.FilterValues}
 		}
-		for _, part := range partsOf(e) {
+		for _, part := range PartsOf(e) {
 			if err := walk(part, depth+1); err != nil {
 				return err
 			}
@@ -58,7 +60,8 @@ func Check(e Expr) error {
 	return walk(e, 0)
 }
 
-func partsOf(e Expr) []Expr {
+// PartsOf gives the predicates that stand directly inside one.
+func PartsOf(e Expr) []Expr {
 	switch e := e.(type) {
 	case And:
 		return e
@@ -68,17 +71,19 @@ func partsOf(e Expr) []Expr {
 		return []Expr{e.Expr}
 	case InTraceWith:
 		return []Expr{e.Expr}
+	case InThreadWith:
+		return []Expr{e.Expr}
 	}
 	return nil
 }
 
 // Compile gives the predicate in a form that holds only And, Or, Not, *Test and *WordTest.
-// For each InTraceWith it asks tracesWith for the ids of the traces in which a span matches.
-func Compile(e Expr, tracesWith func(compiled Expr) ([]string, error)) (Expr, error) {
-	parts := make([]Expr, len(partsOf(e)))
-	for i, part := range partsOf(e) {
+// It has wholes replace each InTraceWith, InThreadWith and Total, once any predicate inside is compiled.
+func Compile(e Expr, wholes func(Expr) (compiled Expr, err error)) (Expr, error) {
+	parts := make([]Expr, len(PartsOf(e)))
+	for i, part := range PartsOf(e) {
 		var err error
-		if parts[i], err = Compile(part, tracesWith); err != nil {
+		if parts[i], err = Compile(part, wholes); err != nil {
 			return nil, err
 		}
 	}
@@ -97,16 +102,23 @@ func Compile(e Expr, tracesWith func(compiled Expr) ([]string, error)) (Expr, er
 	case Search:
 		return &WordTest{Phrases: words.ParseQuery(e.Query), In: e.In}, nil
 	case InTraceWith:
-		if tracesWith == nil {
-			return nil, Errorf("a condition on whole traces cannot stand here")
-		}
-		ids, err := tracesWith(parts[0])
-		if err != nil {
+		return compileWhole(InTraceWith{parts[0]}, wholes)
+	case InThreadWith:
+		return compileWhole(InThreadWith{parts[0]}, wholes)
+	case Total:
+		if err := e.Check(); err != nil {
 			return nil, err
 		}
-		return newTest(Is(TraceID, ids...))
+		return compileWhole(e, wholes)
 	}
 	return e, nil
+}
+
+func compileWhole(e Expr, wholes func(Expr) (Expr, error)) (Expr, error) {
+	if wholes == nil {
+		return nil, Errorf("a condition on whole traces cannot stand here")
+	}
+	return wholes(e)
 }
 
 // Match applies a compiled predicate to a span.
@@ -148,7 +160,7 @@ func FieldsOf(compiled Expr) []Field {
 		return []Field{Input, Output}
 	}
 	var fields []Field
-	for _, part := range partsOf(compiled) {
+	for _, part := range PartsOf(compiled) {
 		fields = append(fields, FieldsOf(part)...)
 	}
 	return fields

@@ -67,6 +67,8 @@ type Aggregation struct {
 	Bucket time.Duration
 	// Calendar, unless it is zero, groups by start time instead of Bucket.
 	Calendar Calendar
+	// MeanOf asks for each group's mean of these fields, such as scores, where they are numbers.
+	MeanOf []Field
 	// Percentiles asks for each group's distribution of durations.
 	Percentiles bool
 	Order       GroupOrder

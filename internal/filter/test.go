@@ -16,7 +16,8 @@ type Test struct {
 	numbers  []span.Value
 	texts    []string
 	textSet  map[string]struct{}
-	keys     []span.Key // sorted
+	keys     []span.Key
+	keySet   *KeySet
 	patterns []*regexp.Regexp
 	// readsJSON is set for a test that looks inside text, on a field that may hold JSON.
 	readsJSON bool
@@ -40,10 +41,19 @@ func newTest(c Condition) (*Test, error) {
 			return nil, err
 		}
 	}
-	slices.SortFunc(t.keys, span.Key.Compare)
-	t.keys = slices.Compact(t.keys)
+	if t.ComparesKeys() && t.Op == Equal {
+		t.keySet, t.keys = NewKeySet(t.keys), nil
+	}
 	return t, nil
 }
+
+// InTraces is the compiled predicate for the spans of some traces. It takes over the list.
+func InTraces(traces []span.Key) *Test {
+	return &Test{Condition: Compare(TraceID, Equal), kind: ID, keySet: NewKeySet(traces)}
+}
+
+// Keys gives the ids that an id field is tested to equal, and nil for any other test.
+func (t *Test) Keys() *KeySet { return t.keySet }
 
 func (t *Test) addOperand(operand span.Value) error {
 	text := operand.Text()
@@ -108,8 +118,7 @@ func (t *Test) Holds(value span.Value) bool {
 // HoldsForKey applies a test that ComparesKeys to an id's key.
 func (t *Test) HoldsForKey(key span.Key) bool {
 	if t.Op == Equal {
-		_, found := slices.BinarySearchFunc(t.keys, key, span.Key.Compare)
-		return found
+		return t.keySet.Has(key)
 	}
 	return slices.ContainsFunc(t.keys, func(operand span.Key) bool { return t.Op.accepts(key.Compare(operand)) })
 }

@@ -52,6 +52,14 @@ type Deletion struct {
 	Value string `json:"value"`
 	// At is in Unix nanoseconds.
 	At int64 `json:"at"`
+	// Done is set once its spans are gone. The job still repeats it until the grace period is over.
+	Done bool `json:"done,omitempty"`
+}
+
+// Is tells whether two deletions are the same one, done or not.
+func (d Deletion) Is(other Deletion) bool {
+	other.Done = d.Done
+	return d == other
 }
 
 // Cutoff gives the earliest start time, in Unix nanoseconds, that retention keeps.

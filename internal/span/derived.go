@@ -20,6 +20,7 @@ type Derived struct {
 
 	Usage *Usage // nil when unknown
 	Cost  *Cost  // nil when unknown
+	Call  Call
 	// TimeToFirstToken is in nanoseconds, and 0 when unknown.
 	TimeToFirstToken int64
 

@@ -33,8 +33,10 @@ type Span struct {
 	Scores    []Score
 	// CreatedAt and UpdatedAt are the times, in Unix nanoseconds, of the first and latest change.
 	CreatedAt, UpdatedAt int64
-	// UsageRepeated is set when a descendant reports usage, so sums leave this span's out.
+	// UsageRepeated is Facts.Repeated, on a span that has been given its Facts.
 	UsageRepeated bool
+	// Annotated is set on a span of which only the head was read, if it may have tags or scores.
+	Annotated bool
 }
 
 // Event is a point in time within a span.

@@ -20,6 +20,8 @@ type Totals struct {
 	InputTokens, OutputTokens, TotalTokens             Sum
 	CacheReadTokens, CacheWriteTokens, ReasoningTokens Sum
 	Picodollars                                        Sum
+	// UnpricedTokens is the part of TotalTokens that has no cost.
+	UnpricedTokens Sum
 }
 
 // Add counts a span, with its tokens and cost if countUsage is set.
@@ -47,6 +49,9 @@ func (t *Totals) Add(s *Span, countUsage bool) {
 		t.CacheReadTokens.Add(usage.CacheRead)
 		t.CacheWriteTokens.Add(usage.CacheWrite)
 		t.ReasoningTokens.Add(usage.Reasoning)
+		if s.Cost == nil {
+			t.UnpricedTokens.Add(usage.Total)
+		}
 	}
 	if s.Cost != nil {
 		t.WithCost++
@@ -74,6 +79,7 @@ func (t *Totals) Merge(other *Totals) {
 	t.CacheWriteTokens.merge(other.CacheWriteTokens)
 	t.ReasoningTokens.merge(other.ReasoningTokens)
 	t.Picodollars.merge(other.Picodollars)
+	t.UnpricedTokens.merge(other.UnpricedTokens)
 }
 
 func (t *Totals) cover(start, end int64) {

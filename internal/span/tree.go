@@ -13,6 +13,8 @@ type Tree struct {
 	// Nodes holds every node, depth first, so a parent precedes its children. Loop over it rather
 	// than recurse: a tree may be 50,000 spans deep.
 	Nodes []*Node
+
+	needsPricer bool
 }
 
 // Node is a span's place in a Tree.
@@ -21,22 +23,23 @@ type Node struct {
 	Parent   *Node
 	Children []*Node // in order of start time
 	Depth    int
-	// UsageBelow is set when a descendant reports usage.
-	UsageBelow bool
+	Facts    Facts
 
 	key    Key
 	placed bool
+	// withModel is the nearest span, this one or above, that names a model.
+	withModel *Node
+	// outer is the nearest model call, this one or above, with no tool between.
+	outer *record
 }
 
-// RepeatsUsage tells whether sums leave out the span's own usage, since a descendant reports some.
-func (n *Node) RepeatsUsage() bool { return n.UsageBelow && (n.Usage != nil || n.Cost != nil) }
-
-// NewTree arranges distinct spans of one trace.
+// NewTree arranges distinct spans of one trace, and works out their Facts. It does not change the spans.
 func NewTree(spans []*Span) *Tree {
-	nodes := make([]*Node, len(spans))
+	nodes, storage := make([]*Node, len(spans)), make([]Node, len(spans))
 	byKey := make(map[Key]*Node, len(spans))
 	for i, s := range spans {
-		nodes[i] = &Node{Span: s, key: KeyOf(s.SpanID)}
+		storage[i] = Node{Span: s, key: KeyOf(s.SpanID)}
+		nodes[i] = &storage[i]
 		byKey[nodes[i].key] = nodes[i]
 	}
 	slices.SortFunc(nodes, func(a, b *Node) int {
@@ -68,11 +71,7 @@ func NewTree(spans []*Span) *Tree {
 			tree.place(root)
 		}
 	}
-	for _, node := range slices.Backward(tree.Nodes) {
-		if node.Parent != nil && (node.UsageBelow || node.ReportsUsage()) {
-			node.Parent.UsageBelow = true
-		}
-	}
+	tree.Resolve(nil)
 	return tree
 }
 
@@ -99,11 +98,13 @@ func cutCycleAbove(node *Node) *Node {
 	return node
 }
 
-// Totals sums the trace, counting repeated usage once.
+// Totals sums the trace, counting each call once.
 func (t *Tree) Totals() Totals {
 	var totals Totals
 	for _, node := range t.Nodes {
-		totals.Add(node.Span, !node.RepeatsUsage())
+		counted := *node.Span
+		node.Facts.Count(&counted)
+		totals.Add(&counted, !counted.UsageRepeated)
 	}
 	return totals
 }

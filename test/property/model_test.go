@@ -136,13 +136,20 @@ func compare(field filter.Field, a, b span.Value) int {
 	return strings.Compare(a.Text(), b.Text())
 }
 
-// repeatsUsage tells whether a descendant of the span reports usage.
-func (m model) repeatsUsage(s *span.Span) bool {
+// counted gives a span as sums take it. These traces have every shape, so it uses the product's rules;
+// trace_model_test.go has naive ones.
+func (m model) counted(s *span.Span) *span.Span {
+	var trace []*span.Span
 	for n := 1; n <= 8; n++ {
-		child := m[span.RefOf(s.TraceID, spanID(n))]
-		if child != nil && child.ParentID == s.SpanID && (child.ReportsUsage() || m.repeatsUsage(child)) {
-			return true
+		if other := m[span.RefOf(s.TraceID, spanID(n))]; other != nil {
+			trace = append(trace, other)
 		}
 	}
-	return false
+	counted := *s
+	for _, node := range span.NewTree(trace).Nodes {
+		if node.Span == s {
+			node.Facts.Count(&counted)
+		}
+	}
+	return &counted
 }

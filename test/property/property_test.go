@@ -7,7 +7,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -29,9 +28,9 @@ type world struct {
 	t     *testing.T
 	dice  dice
 	model model
-	// settled is set while nothing has been written since a rollup.
-	settled bool
-	matched int
+	// jobHasRun is set while nothing has been written since a run of the job.
+	jobHasRun bool
+	matched   int
 }
 
 func TestEveryBackEndAgreesWithTheModel(t *testing.T) {
@@ -57,7 +56,7 @@ func play(t *testing.T, st store.Store, seed uint64, traces, rounds, batch int) 
 		w.write(1 + w.dice.IntN(batch))
 		w.ask(5)
 		if round%3 == 2 || round == rounds-1 {
-			w.rollUpWhileAsking()
+			w.runJobWhile(func() { w.ask(4) })
 			w.ask(8)
 		}
 	}
@@ -71,7 +70,7 @@ func play(t *testing.T, st store.Store, seed uint64, traces, rounds, batch int) 
 }
 
 func (w *world) write(count int) {
-	w.settled = false
+	w.jobHasRun = false
 	w.Advance(pick(w.dice, time.Second, 10*time.Minute))
 	spans := make([]*span.Span, count)
 	for i := range spans {
@@ -93,27 +92,30 @@ func (w *world) write(count int) {
 		w.model[s.Ref()] = &scored
 	}
 	if w.dice.IntN(3) == 0 {
-		trace := w.dice.traceID()
-		_, done, err := w.Delete(w.t.Context(), w.Project, "trace_id", trace)
-		require.NoError(w.t, err)
-		require.True(w.t, done)
-		w.Reload()
-		for _, s := range w.model.matching(filter.Is(filter.TraceID, trace)) {
-			delete(w.model, s.Ref())
-		}
+		w.deleteTrace(w.dice.traceID())
 	}
 }
 
-func (w *world) rollUpWhileAsking() {
+func (w *world) deleteTrace(trace string) {
+	_, done, err := w.Delete(w.t.Context(), w.Project, "trace_id", trace)
+	require.NoError(w.t, err)
+	require.True(w.t, done)
+	w.Reload()
+	for _, s := range w.model.matching(filter.Is(filter.TraceID, trace)) {
+		delete(w.model, s.Ref())
+	}
+}
+
+func (w *world) runJobWhile(ask func()) {
 	finished := make(chan error)
 	go func() {
 		_, err := w.Run(w.t.Context())
 		finished <- err
 	}()
-	w.ask(4)
+	ask()
 	require.NoError(w.t, <-finished)
 	w.Reload()
-	w.settled = true
+	w.jobHasRun = true
 }
 
 func (w *world) ask(count int) {
@@ -126,7 +128,6 @@ func (w *world) ask(count int) {
 		w.checkPages(where, w.dice.sort(), matching)
 		w.checkAggregate(pick[filter.Expr](w.dice, where, filter.And{filter.Since(w.dice.start()), filter.Not{Expr: filter.Is(filter.Model, "claude")}}))
 	}
-	w.checkRecent(w.dice.where())
 }
 
 func describe(spans []*span.Span) []string {
@@ -185,8 +186,8 @@ func (w *world) checkAggregate(where filter.Expr) {
 			if sum.count++; s.Failed {
 				sum.errors++
 			}
-			if w.settled && !w.model.repeatsUsage(s) {
-				sum.tokens, sum.cost = sum.tokens+filter.TotalTokens.Of(s).Int(), sum.cost+filter.Cost.Of(s).Float()
+			if counted := w.model.counted(s); w.jobHasRun && !counted.UsageRepeated {
+				sum.tokens, sum.cost = sum.tokens+filter.TotalTokens.Of(s).Int(), sum.cost+filter.Cost.Of(counted).Float()
 			}
 			if duration, finished := s.Duration(); finished {
 				durations[key] = append(durations[key], duration)
@@ -200,7 +201,7 @@ func (w *world) checkAggregate(where filter.Expr) {
 	got := map[string]figures{}
 	for _, g := range groups.Groups {
 		key, sum := keyOf(g.Bucket, g.Values), figures{count: g.Count, errors: g.Errors}
-		if w.settled {
+		if w.jobHasRun {
 			sum.tokens, sum.cost = g.TotalTokens.Int(), g.Cost()
 		}
 		if got[key] = sum; len(durations[key]) > 0 {
@@ -212,20 +213,4 @@ func (w *world) checkAggregate(where filter.Expr) {
 		}
 	}
 	require.Equal(w.t, want, got, "%+v", a)
-}
-
-func (w *world) checkRecent(where filter.Expr) {
-	by := pick(w.dice, filter.TraceID, filter.Thread)
-	var want, got []string
-	for _, s := range sorted(w.model.matching(where), []filter.SortKey{filter.Desc(filter.Start), filter.Desc(by)}) {
-		if id := by.Of(s).Text(); id != "" && !slices.Contains(want, id) {
-			want = append(want, id)
-		}
-	}
-	for cursor, more := "", true; more; more = cursor != "" {
-		ids, next, err := w.Engine.Recent(w.t.Context(), w.Project, by, where, 1+len(want)/3, cursor)
-		require.NoError(w.t, err)
-		got, cursor = append(got, ids...), next
-	}
-	require.Equal(w.t, strings.Join(want, ","), strings.Join(got, ","), "%+v", where)
 }

@@ -34,7 +34,7 @@ func API() api.API {
 		get("/traces", api.ListSpans, auth.Read, selection+"sort count"+paging, listTraces),
 		get("/traces/{trace_id}", api.TraceSpans, auth.Read, "project offset limit", getTrace),
 		get("/traces/{trace_id}/spans/{span_id}", api.GetSpan, auth.Read, "project", getSpan),
-		get("/threads", api.ListSpans, auth.Read, selection+"count"+paging, listThreads),
+		get("/threads", api.ListSpans, auth.Read, selection+"sort count"+paging, listThreads),
 		get("/thread", api.TraceSpans, auth.Read, "project id"+paging, getThread),
 		get("/aggregate", api.Aggregate, auth.Read, selection+"by bucket order percentiles limit offset", aggregate),
 		get("/fields", api.ListSpans, auth.Read, "project", listFields),
@@ -49,7 +49,7 @@ func API() api.API {
 func get(path string, function api.Function, scope auth.Scope, names string, handle func(*request) error) api.Route {
 	known := strings.Fields(names)
 	return api.Route{Method: http.MethodGet, Path: Prefix + path, Function: function, Scope: scope, Handle: func(c *api.Call) error {
-		r := &request{Call: c, params: c.Params(), now: c.Now()}
+		r := &request{Call: c, Engine: c.Engine.Inherited(), params: c.Params(), now: c.Now()}
 		for _, name := range slices.Sorted(maps.Keys(r.params.Values)) {
 			if !slices.Contains(known, name) {
 				return badParam(name, "unknown parameter %.100q; this route takes %s", name, cmp.Or(strings.Join(known, ", "), "none"))

@@ -2,22 +2,21 @@ package native
 
 import (
 	"cmp"
-	"fmt"
 	"net/http"
 	"slices"
 
 	"spanwell/internal/api"
 	"spanwell/internal/api/native/transcript"
 	"spanwell/internal/api/native/view"
+	"spanwell/internal/engine/query"
+	"spanwell/internal/engine/traces"
 	"spanwell/internal/enrich/genai"
+	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )
 
 const (
 	maxTurns = 200
-	// overlapTurns is how many turns before a page are also read, to recognise the messages that the
-	// page's model calls repeat as history.
-	overlapTurns = 3
 	// maxLoadedSpans bounds the whole spans that are in memory at once.
 	maxLoadedSpans = 64
 	// fallbackSpans is how many other spans are searched for messages if no model call holds any.
@@ -29,22 +28,6 @@ type turn struct {
 	Messages []view.Message `json:"messages"`
 }
 
-// turnPosition orders the turns of a thread.
-type turnPosition struct {
-	start int64
-	trace string
-}
-
-func positionOf(nodes []*span.Node) turnPosition {
-	return turnPosition{slices.MinFunc(nodes, byStart).Start, span.KeyOf(nodes[0].TraceID).Hex()}
-}
-
-func (p turnPosition) compare(other turnPosition) int {
-	return cmp.Or(cmp.Compare(p.start, other.start), cmp.Compare(p.trace, other.trace))
-}
-
-const positionFormat = "%d_%s"
-
 func getThread(r *request) error {
 	cursor, id, limit := r.cursor(), r.params.Get("id"), r.params.Int("limit", defaultLimit, 1, maxTurns)
 	if id == "" {
@@ -53,32 +36,14 @@ func getThread(r *request) error {
 	if err := r.open(); err != nil {
 		return err
 	}
-	threads, err := r.threads([]string{id})
+	page, err := r.Engine.Turns(r.Context(), r.project, id, filter.Page{Limit: limit, Cursor: cursor})
 	if err != nil {
 		return err
 	}
-	if len(threads) == 0 {
+	if page.Thread == nil {
 		return api.Errorf(http.StatusNotFound, "the project %q has no thread %.100q", r.project.Name, id).WithCode("THREAD_NOT_FOUND")
 	}
-	all, from := threads[0].turns, 0
-	if cursor != "" {
-		var start turnPosition
-		if _, err := fmt.Sscanf(cursor, positionFormat, &start.start, &start.trace); err != nil {
-			return errForeignCursor
-		}
-		from, _ = slices.BinarySearchFunc(all, start, func(nodes []*span.Node, p turnPosition) int { return positionOf(nodes).compare(p) })
-	}
-	to := min(from+limit, len(all))
-	var next string
-	if to < len(all) {
-		start := positionOf(all[to])
-		next = r.next(fmt.Sprintf(positionFormat, start.start, start.trace))
-	}
-	rows, err := r.threadRows(threads)
-	if err != nil {
-		return err
-	}
-	turns, err := r.turns(all[max(from-overlapTurns, 0):from], all[from:to])
+	turns, err := r.turns(page)
 	if err != nil {
 		return err
 	}
@@ -86,17 +51,25 @@ func getThread(r *request) error {
 		Thread view.ThreadRow `json:"thread"`
 		Turns  []turn         `json:"turns"`
 		Next   string         `json:"next_cursor,omitempty"`
-	}{rows[0], turns, next})
+	}{view.ThreadRowOf(page.Thread), turns, r.next(page.Next)})
 }
 
-func (r *request) turns(earlier, shown [][]*span.Node) ([]turn, error) {
-	rows, err := r.traceRows(shown)
+// turns reads the turns before the page too, to recognise the messages that its model calls repeat as history.
+func (r *request) turns(page query.TurnPage) ([]turn, error) {
+	all := slices.Concat(page.Before, page.Turns)
+	trees, err := r.Engine.Trees(r.Context(), r.project, view.Each(all, func(t *traces.Trace) string { return t.ID }))
 	if err != nil {
 		return nil, err
 	}
+	nodesOf := map[span.Key][]*span.Node{}
+	for _, tree := range trees {
+		inThread := slices.DeleteFunc(slices.Clone(tree.Nodes), func(node *span.Node) bool { return node.Thread != page.Thread.ID })
+		nodesOf[span.KeyOf(tree.Nodes[0].TraceID)] = inThread
+	}
 	var history transcript.Transcript
 	turns := []turn{}
-	for i, nodes := range slices.Concat(earlier, shown) {
+	for i, trace := range all {
+		nodes := nodesOf[span.KeyOf(trace.ID)]
 		calls, err := r.callsOf(nodes)
 		if err != nil {
 			return nil, err
@@ -109,8 +82,8 @@ func (r *request) turns(earlier, shown [][]*span.Node) ([]turn, error) {
 			}
 			entries = history.AddToolResults(entries, tools)
 		}
-		if i >= len(earlier) {
-			turns = append(turns, turn{rows[i-len(earlier)], view.Each(entries, func(e transcript.Entry) view.Message {
+		if i >= len(page.Before) {
+			turns = append(turns, turn{view.TraceRowOf(trace), view.Each(entries, func(e transcript.Entry) view.Message {
 				message := view.MessageOf(e.Message)
 				message.SpanID = e.SpanID
 				return message
@@ -123,6 +96,9 @@ func (r *request) turns(earlier, shown [][]*span.Node) ([]turn, error) {
 // callsOf gives the model calls of a turn. If none holds a message, it gives the topmost span that
 // does, or else the root's input and output as a question and its answer.
 func (r *request) callsOf(nodes []*span.Node) ([]transcript.Call, error) {
+	if len(nodes) == 0 { // the trace index lags
+		return nil, nil
+	}
 	calls, err := r.conversations(ofKind(nodes, span.KindLLM))
 	if err != nil || len(calls) > 0 {
 		return calls, err

@@ -103,14 +103,15 @@ paths:
   /threads:
     get:
       operationId: listThreads
-      summary: One page of the threads of the traces in which some span matches
-      description: Newest first. A span that names no thread belongs to that of its nearest ancestor that does, else to the first that its trace names.
+      summary: One page of the threads in which some span matches
+      description: Totals cover the whole thread. A span that names no thread belongs to that of its nearest ancestor that does, else to the first that its trace names.
       parameters:
         - $ref: "#/components/parameters/project"
         - $ref: "#/components/parameters/q"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/tz"
+        - $ref: "#/components/parameters/rank"
         - $ref: "#/components/parameters/count"
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/cursor"
@@ -476,6 +477,7 @@ components:
         llm_calls: {type: integer}
         usage: {$ref: "#/components/schemas/Usage"}
         cost: {type: number, description: Absent if no span has a known cost.}
+        unpriced_tokens: {type: integer, description: "The tokens that `cost` leaves out, since their price is unknown. Absent if there are none."}
     SpanRow:
       type: object
       description: What a list shows of a span.
@@ -679,6 +681,9 @@ components:
         environment: {type: string}
         thread: {type: string}
         user: {type: string}
+        tags: {type: array, items: {type: string}, description: Those of all its spans.}
+        score_values: {type: object, description: "Under each score's name, the mean over its spans, or else the latest label."}
+        error_message: {type: string, description: Why it failed. Absent if no span did.}
         input_preview: {type: string}
         output_preview: {type: string}
     TracePage:
@@ -731,6 +736,9 @@ components:
         totals: {$ref: "#/components/schemas/Totals"}
         models: {type: array, items: {type: string}}
         user: {type: string}
+        tags: {type: array, items: {type: string}, description: Those of all its spans.}
+        score_values: {type: object, description: "Under each score's name, the mean over its spans, or else the latest label."}
+        error_message: {type: string, description: Why it failed. Absent if no span did.}
         input_preview: {type: string, description: Of the first trace.}
         output_preview: {type: string, description: Of the last trace.}
     ThreadPage:

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"spanwell/internal/api"
+	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
 	"spanwell/internal/filter/lang"
 	"spanwell/internal/project"
@@ -25,6 +26,8 @@ const (
 // reads all that it needs and then calls open.
 type request struct {
 	*api.Call
+	// Engine goes by inherited fields, unlike the call's.
+	Engine *query.Engine
 	params *api.Params
 	fault  error
 	// now is what relative times count back from: on a later page, the time of the first.

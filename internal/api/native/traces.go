@@ -3,20 +3,17 @@ package native
 import (
 	"math"
 	"net/http"
-	"strconv"
 
 	"spanwell/internal/api"
 	"spanwell/internal/api/native/view"
-	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
-	"spanwell/internal/span"
 )
 
 const newestFirst = "-start_time"
 
-var traceOrders = map[string]filter.GroupOrder{
-	"-duration": filter.ByExtent, "-spans": filter.ByCount, "-errors": filter.ByErrors,
-	"-total_tokens": filter.ByTokens, "-cost": filter.ByCost,
+var traceOrders = map[string]filter.Measure{
+	newestFirst: filter.MeasureNewest, "-duration": filter.MeasureDuration, "-spans": filter.MeasureSpans,
+	"-errors": filter.MeasureErrors, "-total_tokens": filter.MeasureTokens, "-cost": filter.MeasureCost,
 }
 
 // listing is what a page of traces and a page of threads share.
@@ -25,70 +22,51 @@ type listing struct {
 	Next  string `json:"next_cursor,omitempty"`
 }
 
-func listTraces(r *request) error {
+// traceQuery reads the parameters of a list of traces or threads.
+func (r *request) traceQuery() filter.TraceQuery {
 	cursor := r.cursor()
-	where, limit, count := r.where(), r.limit(), r.params.Bool("count", false)
-	sort := r.params.Choice("sort", newestFirst, newestFirst, "-duration", "-spans", "-errors", "-total_tokens", "-cost")
+	q := filter.TraceQuery{Where: r.where(), Page: filter.Page{Limit: r.limit(), Cursor: cursor}, Count: r.params.Bool("count", false)}
+	q.Sort = traceOrders[r.params.Choice("sort", newestFirst, newestFirst, "-duration", "-spans", "-errors", "-total_tokens", "-cost")]
+	return q
+}
+
+// listing shows the total where the engine has had to count.
+func (r *request) listing(q filter.TraceQuery, total int64, next string) listing {
+	page := listing{Next: r.next(next)}
+	if q.Count || q.Sort != filter.MeasureNewest {
+		page.Total = &total
+	}
+	return page
+}
+
+func listTraces(r *request) error {
+	q := r.traceQuery()
 	if err := r.open(); err != nil {
 		return err
 	}
-	var ids []string
-	var page listing
-	var err error
-	if sort == newestFirst {
-		ids, page, err = r.recent(filter.TraceID, where, limit, cursor, count)
-	} else {
-		ids, page, err = r.rankedTraces(traceOrders[sort], where, limit, cursor)
-	}
-	if err != nil {
-		return err
-	}
-	trees, err := r.trees(ids)
-	if err != nil {
-		return err
-	}
-	rows, err := r.traceRows(view.Each(trees, func(tree *span.Tree) []*span.Node { return tree.Nodes }))
+	page, err := r.Engine.Traces(r.Context(), r.project, q)
 	if err != nil {
 		return err
 	}
 	return r.ok(struct {
 		Traces []view.TraceRow `json:"traces"`
 		listing
-	}{rows, page})
+	}{view.Each(page.Traces, view.TraceRowOf), r.listing(q, page.Total, page.Next)})
 }
 
-// recent gives a page of the values of a field, by their newest match.
-func (r *request) recent(by filter.Field, where filter.Expr, limit int, cursor string, count bool) ([]string, listing, error) {
-	ids, next, err := r.Engine.Recent(r.Context(), r.project, by, where, limit, cursor)
-	page := listing{Next: r.next(next)}
-	if err != nil || !count {
-		return ids, page, err
+func listThreads(r *request) error {
+	q := r.traceQuery()
+	if err := r.open(); err != nil {
+		return err
 	}
-	groups, err := r.Engine.Aggregate(r.Context(), r.project,
-		filter.Aggregation{Where: filter.And{where, filter.Has(by)}, By: []filter.Field{by}, Limit: 1})
-	page.Total = &groups.Total
-	return ids, page, err
-}
-
-// rankedTraces gives a page of traces by their totals. It ranks only the spans that were stored
-// when the first page was read, so that later ones move no trace between pages.
-func (r *request) rankedTraces(order filter.GroupOrder, where filter.And, limit int, cursor string) ([]string, listing, error) {
-	offset, err := strconv.Atoi("0" + cursor)
+	page, err := r.Engine.Threads(r.Context(), r.project, q)
 	if err != nil {
-		return nil, listing{}, errForeignCursor
+		return err
 	}
-	stored := filter.Compare(filter.CreatedAt, filter.LessOrEqual, span.Int(span.Nanos(r.now)))
-	ranked := filter.And{stored}
-	if len(where) > 0 {
-		ranked = append(ranked, filter.InTraceWith{Expr: append(where, stored)})
-	}
-	groups, err := r.Engine.Aggregate(r.Context(), r.project,
-		filter.Aggregation{Where: ranked, By: []filter.Field{filter.TraceID}, Order: order, Offset: offset, Limit: limit})
-	page := listing{Total: &groups.Total}
-	if end := offset + len(groups.Groups); int64(end) < groups.Total {
-		page.Next = r.next(strconv.Itoa(end))
-	}
-	return view.Each(groups.Groups, func(g *query.Group) string { return g.Values[0].Text() }), page, err
+	return r.ok(struct {
+		Threads []view.ThreadRow `json:"threads"`
+		listing
+	}{view.Each(page.Threads, view.ThreadRowOf), r.listing(q, page.Total, page.Next)})
 }
 
 func getTrace(r *request) error {
@@ -97,19 +75,15 @@ func getTrace(r *request) error {
 		return err
 	}
 	id := r.Request.PathValue("trace_id")
-	trees, err := r.trees([]string{id})
+	summary, tree, err := r.Engine.Outline(r.Context(), r.project, id)
 	if err != nil {
 		return err
 	}
-	if len(trees) == 0 {
+	if summary == nil {
 		return api.Errorf(http.StatusNotFound, "the project %q has no trace %.100q", r.project.Name, id).WithCode("TRACE_NOT_FOUND")
 	}
-	rows, err := r.traceRows([][]*span.Node{trees[0].Nodes})
-	if err != nil {
-		return err
-	}
-	spans := view.TreeRowsOf(trees[0])
-	trace := view.Trace{Trace: rows[0], Spans: spans[min(offset, len(spans)):]}
+	spans := view.TreeRowsOf(tree)
+	trace := view.Trace{Trace: view.TraceRowOf(summary), Spans: spans[min(offset, len(spans)):]}
 	if len(trace.Spans) > limit {
 		trace.Spans, trace.NextOffset = trace.Spans[:limit], offset+limit
 	}

@@ -150,6 +150,8 @@ func describeSpans(t *testing.T, a *apptest.App) []byte {
 	for _, name := range []string{shop, project.DefaultName} {
 		for s, err := range a.Services.Engine.Each(t.Context(), a.Project(name), nil, []filter.SortKey{filter.Asc(filter.SpanID)}) {
 			require.NoError(t, err)
+			inTrace, err := a.Services.Engine.Inherited().Get(t.Context(), a.Project(name), s.TraceID, s.SpanID)
+			require.NoError(t, err)
 			sent := *s
 			sent.Name, sent.Attributes = short(s.Name), slices.Clone(s.Attributes)
 			for i, attribute := range s.Attributes {
@@ -164,7 +166,7 @@ func describeSpans(t *testing.T, a *apptest.App) []byte {
 			line, err := json.Marshal(map[string]any{
 				"project": name, "sent": json.RawMessage(otlp.EncodeJSON([]*span.Span{&sent})), "scores": scores,
 				"kind": s.Kind, "model": s.Model, "thread": s.Thread, "service": s.Service, "failed": s.Failed, "tags": s.Tags,
-				"input": short(s.Input), "tokens": s.Usage.Total, "cost": s.Cost.Total, "repeated": s.UsageRepeated, "created": span.Time(s.CreatedAt),
+				"input": short(s.Input), "tokens": s.Usage.Total, "cost": s.Cost.Total, "repeated": inTrace.UsageRepeated, "created": span.Time(s.CreatedAt),
 			})
 			require.NoError(t, err)
 			lines = append(lines, line)

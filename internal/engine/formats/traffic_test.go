@@ -31,8 +31,8 @@ const (
 	lateTrace     = 8 // not stored; scores and an attachment wait for it
 
 	keptSpans = 22
-	// agentTokens is the sum of one trace: both siblings, and the embedding in place of the call above it.
-	agentTokens = 110 + 110 + 7
+	// agentTokens is the sum of one trace: one of the two siblings, the other call, and the embedding below that.
+	agentTokens = 110 + 220 + 7
 )
 
 var agentTraces = map[int]string{mergedTrace: "ada", unmergedTrace: "bob", splitTrace: "cy", quotedTrace: "dee"}
@@ -133,6 +133,9 @@ func checkAgentSums(t *testing.T, a *apptest.App) {
 	}
 	sums := native(a, "/aggregate", "").OK()
 	require.EqualValues(t, len(agentTraces)*agentTokens, sums.At("groups.0.totals.usage.total_tokens").Int())
+	ofAda := native(a, "/aggregate", "user = ada").OK()
+	require.EqualValues(t, 5, ofAda.At("groups.0.totals.spans").Int())
+	require.EqualValues(t, agentTokens, ofAda.At("groups.0.totals.usage.total_tokens").Int())
 }
 
 func checkDeletionFinished(t *testing.T, a *apptest.App) {

@@ -10,6 +10,7 @@ import (
 	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/engine/internal/segment"
+	"spanwell/internal/span"
 )
 
 // listing is a record whose item is stored, and which still needs its rows in a segment.
@@ -24,6 +25,7 @@ type rowSource struct {
 	listing
 	start     int64
 	tombstone bool
+	facts     span.Facts
 }
 
 // commit lists the batch's records in segments, and so makes them visible to scans.
@@ -36,11 +38,15 @@ func (b *batch) commit(ctx context.Context) error {
 		day := segment.DayOf(source.start)
 		days[day] = append(days[day], source)
 	}
+	facts, err := b.factsOfListings(ctx)
+	if err != nil {
+		return err
+	}
 	garbage := catalog.Garbage{Project: b.projectID, Names: b.strays}
 	for _, l := range b.listings {
-		add(rowSource{l, l.Start, l.Deleted})
+		add(rowSource{l, l.Start, l.Deleted, facts[l.Span]})
 		for _, start := range slices.Compact(slices.Sorted(slices.Values(l.FormerStarts))) {
-			add(rowSource{l, start, true})
+			add(rowSource{listing: l, start: start, tombstone: true})
 		}
 		garbage.Names = append(garbage.Names, l.FormerPayloads...)
 	}
@@ -64,6 +70,26 @@ func (b *batch) commit(ctx context.Context) error {
 	return nil
 }
 
+// factsOfListings works out the facts that follow from the batch's own spans. They are final for a
+// trace that has no span in any other segment.
+func (b *batch) factsOfListings(ctx context.Context) (map[*span.Span]span.Facts, error) {
+	spans := make([]*span.Span, 0, len(b.listings))
+	for _, l := range b.listings {
+		if !l.Deleted {
+			l.Span.Call = b.options.Resolver.ReadCall(l.Span)
+			spans = append(spans, l.Span)
+		}
+	}
+	trees, err := b.options.Resolver.Trees(ctx, spans)
+	facts := make(map[*span.Span]span.Facts, len(spans))
+	for _, tree := range trees {
+		for _, node := range tree.Nodes {
+			facts[node.Span] = node.Facts
+		}
+	}
+	return facts, err
+}
+
 func (b *batch) writeSegment(ctx context.Context, day segment.Day, sources []rowSource) (segment.Info, error) {
 	writer := segment.NewWriter(b.id, day, segment.Fresh)
 	var row segment.Row
@@ -72,6 +98,7 @@ func (b *batch) writeSegment(ctx context.Context, day segment.Day, sources []row
 			row.SetTombstone(source.Ref, source.start, source.Version)
 		} else {
 			row.Set(source.Span, source.Version, source.rewrite)
+			row.Facts = source.facts
 		}
 		writer.Add(&row)
 	}

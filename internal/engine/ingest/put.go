@@ -31,7 +31,6 @@ func (w *Writer) Put(ctx context.Context, p *project.Project, spans []*span.Span
 		m.incoming, m.bytes = s, size
 		m.edit = func(current *span.Span) *span.Span { return w.supersede(current, keepLogs(current, s, prepare)) }
 	}
-	markRepeatedUsage(mutations.list)
 	return w.finish(ctx, p, mutations.list, result)
 }
 
@@ -111,7 +110,7 @@ func admit(s *span.Span, prepare Prepare) (size int, err error) {
 		return 0, &limits.Error{What: "the span", Limit: limits.SpanBytes, Size: true}
 	}
 	prepareSpan(s, prepare)
-	s.UsageRepeated = false
+	s.UsageRepeated, s.Annotated = false, false
 	return size, nil
 }
 
@@ -132,32 +131,11 @@ func (w *Writer) supersede(current, incoming *span.Span) *span.Span {
 		return &next
 	}
 	next.Scores, next.CreatedAt, next.UpdatedAt = current.Scores, current.CreatedAt, current.UpdatedAt
-	next.UsageRepeated = current.UsageRepeated
-	if bytes.Equal(item.Marshal(&next), item.Marshal(current)) {
+	stored := *current
+	stored.Call = w.options.Resolver.ReadCall(current)
+	if bytes.Equal(item.Marshal(&next), item.Marshal(&stored)) {
 		return current
 	}
 	next.UpdatedAt = max(now, current.UpdatedAt)
-	next.UsageRepeated = (incoming.UsageRepeated || current.UsageRepeated) && (next.Usage != nil || next.Cost != nil)
 	return &next
-}
-
-// markRepeatedUsage marks the spans whose usage repeats that of other spans in the same request.
-// The scheduled job then need not rewrite them.
-func markRepeatedUsage(mutations []*mutation) {
-	traces, withUsage := map[span.Key][]*span.Span{}, map[span.Key]int{}
-	for _, m := range mutations {
-		if m.incoming.Usage != nil || m.incoming.Cost != nil {
-			withUsage[m.ref.Trace]++
-		}
-	}
-	for _, m := range mutations {
-		if withUsage[m.ref.Trace] > 1 {
-			traces[m.ref.Trace] = append(traces[m.ref.Trace], m.incoming)
-		}
-	}
-	for _, spans := range traces {
-		for _, node := range span.NewTree(spans).Nodes {
-			node.UsageRepeated = node.RepeatsUsage()
-		}
-	}
 }

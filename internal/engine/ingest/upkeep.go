@@ -94,23 +94,6 @@ func (w *Writer) Remove(ctx context.Context, projectID string, refs []span.Ref, 
 	return countChanged(mutations.list), err
 }
 
-// SetUsageRepeated sets or clears the mark on spans, and returns the number that changed.
-func (w *Writer) SetUsageRepeated(ctx context.Context, projectID string, marks map[span.Ref]bool) (int, error) {
-	var mutations mutationSet
-	for ref, repeated := range marks {
-		mutations.of(ref).edit = func(current *span.Span) *span.Span {
-			if current == nil || current.UsageRepeated == repeated {
-				return current
-			}
-			next := *current
-			next.UsageRepeated = repeated
-			return &next
-		}
-	}
-	err := w.mutate(ctx, projectID, mutations.list)
-	return countChanged(mutations.list), err
-}
-
 func countChanged(mutations []*mutation) (count int) {
 	for _, m := range mutations {
 		if m.outcome != unchanged {

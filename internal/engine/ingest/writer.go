@@ -10,6 +10,7 @@ import (
 
 	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/traces"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
@@ -36,6 +37,7 @@ type Prepare struct {
 type Options struct {
 	Preparer Preparer
 	Packing  item.Packing
+	Resolver traces.Resolver
 	Now      func() time.Time
 }
 

@@ -33,18 +33,18 @@ func (s source) weight() float64 {
 
 // mustMerge holds for a fresh segment, and for a merged one with deleted text or over a quarter of dead rows.
 func (s source) mustMerge() bool {
-	return s.merged == nil || s.merged.Erased || 4*s.merged.Dead > s.Rows
+	return s.isNew() || s.merged.Erased || 4*s.merged.Dead > s.Rows
 }
 
 // choose picks the sources of a day's next merge, in order of time, or none when it needs no merge.
 //
 // A small merged segment joins only once as much has gathered beside it, so a row is rewritten once
 // for each doubling, and a day has few segments. A quiet day's small segments are all joined.
-func choose(merged []catalog.Merged, fresh []segment.Info, quiet bool) []source {
+func choose(merged []catalog.Merged, fresh []segment.Info, quiet bool, isOld func(catalog.Merged) bool) []source {
 	var due, small []source
 	for i := range merged {
 		s := source{merged[i].Info, &merged[i]}
-		if s.mustMerge() {
+		if s.mustMerge() || merged[i].Outdated && isOld(merged[i]) {
 			due = append(due, s)
 		} else if s.weight() < fullEnough {
 			small = append(small, s)

@@ -18,20 +18,8 @@ const quietGraces = 12
 // errManifestChanged reports that another run changed a manifest first.
 var errManifestChanged = errors.New("the catalog changed during a merge")
 
-// compact merges the segments of each of a project's days. Marking repeated usage writes new batches,
-// so a pass that marks any span is followed by another.
+// compact merges the segments of each of a project's days.
 func (r *run) compact(ctx context.Context, p *project.Project) error {
-	const maxPasses = 4
-	for range maxPasses {
-		markedBefore := r.report.SettledSpans
-		if err := r.compactPass(ctx, p); err != nil || r.report.SettledSpans == markedBefore {
-			return err
-		}
-	}
-	return nil
-}
-
-func (r *run) compactPass(ctx context.Context, p *project.Project) error {
 	snapshot, err := r.catalog.ReadAll(ctx, p.ID)
 	if err != nil {
 		return err
@@ -92,6 +80,11 @@ func (d *dayCompactor) publish(ctx context.Context, m *catalog.Manifest) error {
 	return nil
 }
 
+// isOld tells whether a segment was written as long ago as it takes a day to count as quiet.
+func (d *dayCompactor) isOld(s catalog.Merged) bool {
+	return d.graceOver(s.WrittenAt + int64(quietGraces*d.Grace))
+}
+
 func (d *dayCompactor) compactDay(ctx context.Context) error {
 	if err := d.pruneAbsorbed(ctx); err != nil {
 		return err
@@ -101,8 +94,8 @@ func (d *dayCompactor) compactDay(ctx context.Context) error {
 	}
 	for {
 		m := d.manifest()
-		quiet := !slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return !d.graceOver(s.WrittenAt + int64(quietGraces*d.Grace)) })
-		sources := choose(m.Segments, d.fresh, quiet && (len(d.fresh) == 0 || d.Grace == 0))
+		quiet := !slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return !d.isOld(s) })
+		sources := choose(m.Segments, d.fresh, quiet && (len(d.fresh) == 0 || d.Grace == 0), d.isOld)
 		if len(sources) == 0 {
 			return d.dropIfExpired(ctx)
 		}

@@ -23,12 +23,12 @@ func (j *Job) DeleteMatching(ctx context.Context, p *project.Project, where filt
 	}
 	r := j.newRun()
 	asked := r.now()
-	refs, err := j.Engine.Locate(ctx, p.ID, filter.And{where, filter.Since(p.Cutoff(j.Now()))}, matchedAtOnce)
+	refs, err := j.Engine.Inherited().Locate(ctx, p.ID, filter.And{where, filter.Since(p.Cutoff(j.Now()))}, matchedAtOnce)
 	if err != nil {
 		return 0, false, err
 	}
 	done = len(refs) < matchedAtOnce
-	slices.SortFunc(refs, span.Ref.Compare)
+	slices.SortFunc(refs, func(a, b span.Ref) int { return a.Trace.Compare(b.Trace) })
 	for len(refs) > 0 {
 		// A step ends with a trace, because the rest of a trace may no longer match once part of it is gone.
 		size := min(len(refs), removedAtOnce)

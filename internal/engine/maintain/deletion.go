@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"spanwell/internal/engine/ingest"
+	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
@@ -33,10 +34,35 @@ func (j *Job) Delete(ctx context.Context, p *project.Project, field, value strin
 		return 0, false, err
 	}
 	r := j.newRun()
-	if err = r.deleteTraces(ctx, p.ID, deletion); errors.Is(err, errOutOfTime) {
+	if err = r.deleteAndMark(ctx, p.ID, deletion); errors.Is(err, errOutOfTime) {
 		return r.report.DeletedSpans, false, nil
 	}
 	return r.report.DeletedSpans, err == nil, err
+}
+
+// deleteAndMark carries out a deletion. If no write that began before it is under way, it marks the
+// deletion as done, so that reads need no longer look for spans to hide.
+func (r *run) deleteAndMark(ctx context.Context, projectID string, deletion project.Deletion) error {
+	if deletion.Done {
+		return r.deleteTraces(ctx, projectID, deletion)
+	}
+	intents, err := r.catalog.Intents(ctx)
+	if err != nil {
+		return err
+	}
+	writing := slices.ContainsFunc(intents, func(intent catalog.Intent) bool {
+		return intent.Project == projectID && intent.At <= deletion.At+int64(inFlight)
+	})
+	if err := r.deleteTraces(ctx, projectID, deletion); err != nil || writing {
+		return err
+	}
+	_, err = r.Projects.Update(ctx, projectID, func(p *project.Project) {
+		p.Deletions = slices.Clone(p.Deletions)
+		if i := slices.IndexFunc(p.Deletions, deletion.Is); i >= 0 {
+			p.Deletions[i].Done = true
+		}
+	})
+	return err
 }
 
 // finishDeletions repeats each deletion, to catch spans that were still being written when it was
@@ -44,7 +70,7 @@ func (j *Job) Delete(ctx context.Context, p *project.Project, field, value strin
 func (r *run) finishDeletions(ctx context.Context, p *project.Project) error {
 	for _, deletion := range p.Deletions {
 		last := r.recovered && r.graceOver(deletion.At)
-		if err := r.deleteTraces(ctx, p.ID, deletion); err != nil {
+		if err := r.deleteAndMark(ctx, p.ID, deletion); err != nil {
 			return err
 		}
 		if !last {
@@ -55,7 +81,7 @@ func (r *run) finishDeletions(ctx context.Context, p *project.Project) error {
 			return err
 		}
 		_, err := r.Projects.Update(ctx, p.ID, func(p *project.Project) {
-			p.Deletions = slices.DeleteFunc(p.Deletions, func(d project.Deletion) bool { return d == deletion })
+			p.Deletions = slices.DeleteFunc(p.Deletions, deletion.Is)
 		})
 		if err != nil {
 			return err

@@ -37,14 +37,15 @@ type Job struct {
 
 // Report tells what a run did.
 type Report struct {
-	// Done is false when work is left, because the deadline was near or a table index lagged.
+	// Done is false when work is left, because the deadline was near.
 	Done            bool `json:"done"`
 	RecoveredWrites int  `json:"recovered_writes"`
 	MergedSegments  int  `json:"merged_segments"`
 	WrittenSegments int  `json:"written_segments"`
-	SettledSpans    int  `json:"settled_spans"`
-	DeletedSpans    int  `json:"deleted_spans"`
-	RemovedFiles    int  `json:"removed_files"`
+	// SettledSpans counts merged spans whose facts were corrected.
+	SettledSpans int `json:"settled_spans"`
+	DeletedSpans int `json:"deleted_spans"`
+	RemovedFiles int `json:"removed_files"`
 	// Lag is the age of the oldest batch that the run left unmerged.
 	Lag time.Duration `json:"lag_ns"`
 }

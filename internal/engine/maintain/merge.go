@@ -8,6 +8,7 @@ import (
 	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/engine/internal/segment"
+	"spanwell/internal/span"
 )
 
 // blob is a file that a merge is about to store.
@@ -26,52 +27,49 @@ type merger struct {
 	replaced []string
 }
 
-// merge merges sources, and returns the ids of those that need no more attention in this pass.
+// merge merges sources, and returns their ids.
 func (d *dayCompactor) merge(ctx context.Context, manifest *catalog.Manifest, sources []source) (done []string, err error) {
 	m := &merger{dayCompactor: d, next: manifest, files: map[string]*segment.Segment{}}
-	fetched, err := parallel.Map(ctx, sources, 32, func(ctx context.Context, s source) (*segment.Segment, error) {
-		return d.Engine.Segments().Open(d.project.ID, s.Info).Fetch(ctx)
-	})
+	fetched, err := parallel.Map(ctx, sources, 32, m.fetch)
 	if err != nil {
 		return nil, err
 	}
-	var fresh []*segment.Segment
 	for i, s := range sources {
 		m.files[s.ID] = fetched[i]
-		if s.merged == nil {
-			fresh = append(fresh, fetched[i])
-		}
+		done = append(done, s.ID)
 	}
-	// The trace index may lag. Later runs assume that it shows every merged row, so a segment stays
-	// unmerged until it does.
-	lagging, err := d.settle(ctx, d.project.ID, fresh)
-	if err != nil || len(lagging) > 0 {
-		d.report.Done = d.report.Done && len(lagging) == 0
-		return lagging, err
+	amendments, err := m.amendTraces(ctx, sources)
+	if err != nil {
+		return nil, err
 	}
-	if err := m.build(ctx, sources); err != nil {
+	if err := m.build(ctx, sources, amendments); err != nil {
 		return nil, err
 	}
 	if err := m.commit(ctx); err != nil {
 		return nil, err
 	}
 	d.report.MergedSegments += len(sources)
-	for _, s := range sources {
-		done = append(done, s.ID)
-	}
 	return done, nil
 }
 
+func (m *merger) fetch(ctx context.Context, s source) (*segment.Segment, error) {
+	file, err := catalog.Open(m.Engine.Segments(), m.project.ID, s.Info, s.merged).Fetch(ctx)
+	if callOf := m.Engine.Resolver().CallOf; err == nil && s.Format == 1 && callOf != nil {
+		err = file.DeriveCalls(ctx, callOf)
+	}
+	return file, err
+}
+
 // build works out the new manifest and its files.
-func (m *merger) build(ctx context.Context, sources []source) error {
+func (m *merger) build(ctx context.Context, sources []source, amendments map[string]*segment.Amendments) error {
 	var parts []catalog.Part
 	for i := range m.next.Segments {
 		merged := &m.next.Segments[i]
-		parts = append(parts, catalog.Part{Segment: m.open(merged.Info), Merged: merged})
+		parts = append(parts, catalog.Part{Segment: m.open(merged.Info, merged), Merged: merged})
 	}
 	for _, s := range sources {
 		if s.merged == nil {
-			parts = append(parts, catalog.Part{Segment: m.open(s.Info)})
+			parts = append(parts, catalog.Part{Segment: m.open(s.Info, nil)})
 			m.next.Absorbed[s.ID] = 0
 			m.replaced = append(m.replaced, s.Name(m.project.ID))
 		}
@@ -84,17 +82,16 @@ func (m *merger) build(ctx context.Context, sources []source) error {
 	dead := map[string]segment.Rows{}
 	for i, part := range parts {
 		part.Lost = losses[i].Dead
-		switch isSource := m.files[part.ID] != nil; {
-		case isSource:
+		if m.files[part.ID] == nil {
+			part.Merged.Erased = part.Merged.Erased || losses[i].Erased
+			err = m.replaceRollup(ctx, part, amendments[part.ID])
+			segments = append(segments, *part.Merged)
+		} else {
+			part.Overlay = amendments[part.ID]
 			dead[part.ID], err = part.DeadRows(ctx)
 			if part.Merged != nil {
 				m.replaced = append(m.replaced, part.Merged.Files(m.project.ID)...)
 			}
-		case part.Lost != nil:
-			err = m.replaceRollup(ctx, part, losses[i].Erased)
-			fallthrough
-		default:
-			segments = append(segments, *part.Merged)
 		}
 		if err != nil {
 			return err
@@ -104,27 +101,43 @@ func (m *merger) build(ctx context.Context, sources []source) error {
 	return m.copyRows(ctx, sources, dead)
 }
 
-func (m *merger) open(info segment.Info) *segment.Segment {
+func (m *merger) open(info segment.Info, merged *catalog.Merged) *segment.Segment {
 	if file := m.files[info.ID]; file != nil {
 		return file
 	}
-	return m.Engine.Segments().Open(m.project.ID, info)
+	return catalog.Open(m.Engine.Segments(), m.project.ID, info, merged)
 }
 
-// replaceRollup writes a new rollup for a segment that is not being merged, but has rows that the merge replaces.
-func (m *merger) replaceRollup(ctx context.Context, part catalog.Part, erased bool) error {
-	part.Merged.Erased = part.Merged.Erased || erased
+// replaceRollup writes a new rollup for a segment that is not being merged, if it has lost rows or
+// is given other amendments.
+func (m *merger) replaceRollup(ctx context.Context, part catalog.Part, amendments *segment.Amendments) error {
+	if part.Lost == nil && amendments == nil {
+		return nil
+	}
 	dead, err := part.DeadRows(ctx)
-	if err != nil || dead.Count() == part.Merged.Dead {
+	if err != nil || dead.Count() == part.Merged.Dead && amendments == nil {
 		return err
 	}
+	if amendments != nil {
+		before, err := part.Amendments(ctx)
+		if err != nil {
+			return err
+		}
+		m.report.SettledSpans += max(len(amendments.Corrections)-len(before.Corrections), 0)
+	}
+	part.Overlay = amendments
 	m.replaced = append(m.replaced, segment.RollupName(m.project.ID, m.day, part.Merged.Rollup))
 	return m.addRollup(ctx, part.Segment, part.Merged, dead)
 }
 
 func (m *merger) addRollup(ctx context.Context, s *segment.Segment, merged *catalog.Merged, dead segment.Rows) error {
+	amendments, err := s.Amendments(ctx)
+	if err != nil {
+		return err
+	}
 	file, live, err := s.BuildRollup(ctx, dead)
 	merged.Rollup, merged.Dead, merged.Live = segment.NewID(), dead.Count(), live
+	merged.Amended, merged.Outdated = !amendments.Empty(), amendments.Outdates()
 	m.created = append(m.created, blob{segment.RollupName(m.project.ID, m.day, merged.Rollup), file})
 	return err
 }
@@ -132,7 +145,16 @@ func (m *merger) addRollup(ctx context.Context, s *segment.Segment, merged *cata
 // copyRows writes the sources' surviving rows, tombstones included, into one segment.
 func (m *merger) copyRows(ctx context.Context, sources []source, dead map[string]segment.Rows) error {
 	writer := segment.NewWriter(segment.NewID(), m.day, segment.Merged)
+	writer.WrittenAt = m.now()
+	summaries := map[span.Key]segment.Measures{}
 	for _, s := range sources {
+		amendments, err := m.files[s.ID].Amendments(ctx)
+		if err != nil {
+			return err
+		}
+		for _, crossing := range amendments.Crossing {
+			summaries[crossing.Trace] = crossing.Measures
+		}
 		if err := m.files[s.ID].Each(ctx, segment.AllRows(s.Rows).Without(dead[s.ID]), writer.Add); err != nil {
 			return err
 		}
@@ -145,8 +167,12 @@ func (m *merger) copyRows(ctx context.Context, sources []source, dead map[string
 	if err != nil {
 		return err
 	}
+	written := m.open(info, nil).WithFile(file)
+	if written.Overlay, err = stillCrossing(ctx, written, summaries); err != nil {
+		return err
+	}
 	merged := catalog.Merged{Info: info, WrittenAt: m.now()}
-	if err := m.addRollup(ctx, m.open(info).WithFile(file), &merged, nil); err != nil {
+	if err := m.addRollup(ctx, written, &merged, nil); err != nil {
 		return err
 	}
 	m.created = append(m.created, blob{info.Name(m.project.ID), file})

@@ -109,6 +109,14 @@ func (r *run) sweepProject(ctx context.Context, projectID string, due []catalog.
 	}))
 }
 
+// lookupWorkers is one for a table on this machine's disk, where more would only take the CPU from requests.
+func (r *run) lookupWorkers() int {
+	if _, local := r.Store.Table.(store.Scrubber); local {
+		return 1
+	}
+	return parallel.Requests
+}
+
 // reviewAttachments gives the fates of the attachments among some blobs.
 func (r *run) reviewAttachments(ctx context.Context, projectID string, names []string) (map[string]attachment.Fate, error) {
 	var mu sync.Mutex

@@ -10,6 +10,7 @@ import (
 	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/engine/internal/segment"
+	"spanwell/internal/engine/traces"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
@@ -150,17 +151,26 @@ func (j *Job) visitIndex(ctx context.Context, projectID string, result *Verifica
 	if err != nil {
 		return err
 	}
-	// A reader with no cache reads what is stored now.
-	parts, err := snapshot.Parts(ctx, segment.NewReader(j.Store.Blobs, 0), filter.Always)
+	// A reader of its own reads what is stored now.
+	const cacheBytes = 64 << 20
+	parts, err := snapshot.Parts(ctx, segment.NewReader(j.Store.Blobs, cacheBytes), filter.Always)
 	if err != nil {
 		return err
 	}
+	problemsBefore := result.Problems
 	for _, part := range parts {
 		if err := result.noteDamage(visitPart(ctx, projectID, part, result, visit)); err != nil {
 			return err
 		}
 	}
-	return nil
+	if result.Problems > problemsBefore {
+		return nil
+	}
+	wrong, err := traces.Check(ctx, parts)
+	for _, part := range wrong {
+		result.note("what segment %s says of whole traces does not agree with their rows", part.Name(projectID))
+	}
+	return err
 }
 
 func visitPart(ctx context.Context, projectID string, part catalog.Part, result *Verification, visit visitRow) (err error) {

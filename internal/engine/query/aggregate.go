@@ -2,7 +2,6 @@ package query
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"spanwell/internal/engine/internal/catalog"
@@ -11,7 +10,6 @@ import (
 	"spanwell/internal/engine/tally"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"
-	"spanwell/internal/span"
 )
 
 // Group is the totals of the spans that share some values.
@@ -24,8 +22,8 @@ type Groups struct {
 	Total int64
 }
 
-// Aggregate returns the totals of groups of spans. Usage is counted once: at once when the filter
-// names traces, or threads or runs of moderate size, and otherwise after the next run of the scheduled job at the latest.
+// Aggregate returns the totals of groups of spans. Each call is counted once: at once when the filter
+// names traces, threads or runs, and otherwise after the next run of the scheduled job at the latest.
 func (e *Engine) Aggregate(ctx context.Context, p *project.Project, a filter.Aggregation) (Groups, error) {
 	switch {
 	case len(a.By) > filter.MaxGroupFields:
@@ -41,75 +39,29 @@ func (e *Engine) Aggregate(ctx context.Context, p *project.Project, a filter.Agg
 		return Groups{}, err
 	}
 	table := tally.NewTable(a)
-	bounds, rest := filter.StartBounds(compiled)
-	candidates, err := plan.lookUp(ctx, rest, bounds)
-	switch {
-	case err != nil:
-	case candidates != nil:
-		err = plan.tallyCandidates(ctx, p, candidates, compiled, table)
-	default:
-		err = plan.tallySegments(ctx, rest, bounds, table)
-	}
-	if err != nil {
+	if err := plan.tally(ctx, compiled, table); err != nil {
 		return Groups{}, err
 	}
 	groups, total := table.Groups()
 	return Groups{groups, int64(total)}, nil
 }
 
-func (p planner) tallyCandidates(ctx context.Context, project *project.Project, c *candidates, compiled filter.Expr, table *tally.Table) (err error) {
-	spans := c.spans
-	switch {
-	case c.whole || inSummary(append(filter.FieldsOf(compiled), table.By...)):
-		spans = keepMatching(compiled, spans)
-	case inSummary(table.By):
-		spans, err = p.keepScanned(ctx, filter.And{compiled}, spans)
-	default:
-		spans, err = p.Load(ctx, project, spans)
-		spans = keepMatching(compiled, spans)
-	}
+func (p planner) tally(ctx context.Context, compiled filter.Expr, table *tally.Table) error {
+	bounds, rest := filter.StartBounds(compiled)
+	named, err := p.lookUp(ctx, rest, bounds, true)
 	if err != nil {
 		return err
 	}
-	if err := p.markRepeatedUsage(ctx, spans); err != nil {
-		return err
+	if !named.complete || !inSummary(slices.Concat(filter.FieldsOf(rest), table.By, table.MeanOf)) {
+		p.exact = p.exact || named.traceOrThread
+		return p.tallySegments(ctx, rest, named.bounds, table)
 	}
-	for _, s := range spans {
-		if err := table.Include(s); err != nil {
+	for _, s := range keepMatching(compiled, named.spans) {
+		if err := table.Include(s, named.facts[s]); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// markRepeatedUsage works out from their traces which spans repeat usage, without waiting for the scheduled job.
-func (p planner) markRepeatedUsage(ctx context.Context, spans []*span.Span) error {
-	withUsage := slices.DeleteFunc(slices.Clone(spans), func(s *span.Span) bool { return s.Usage == nil && s.Cost == nil })
-	traceIDs, _ := listed(withUsage).traceIDs(ctx)
-	if len(traceIDs) > maxLookups {
-		return nil
-	}
-	const maxRelatives = 10 * maxLookedUp
-	relatives, err := p.fetch(ctx, lookupsOf(filter.TraceID, traceIDs), filter.Always, maxRelatives)
-	if errors.Is(err, errTooMany) {
-		return nil
-	}
-	traces := map[span.Key][]*span.Span{}
-	for _, s := range relatives {
-		traces[span.KeyOf(s.TraceID)] = append(traces[span.KeyOf(s.TraceID)], s)
-	}
-	repeats := map[span.Ref]bool{}
-	for _, trace := range traces {
-		for _, node := range span.NewTree(trace).Nodes {
-			repeats[node.Ref()] = node.RepeatsUsage()
-		}
-	}
-	for _, s := range withUsage {
-		if repeated, known := repeats[s.Ref()]; known {
-			s.UsageRepeated = repeated
-		}
-	}
-	return err
 }
 
 func (p planner) tallySegments(ctx context.Context, rest filter.And, bounds filter.Interval, table *tally.Table) error {
@@ -129,7 +81,7 @@ func (p planner) tallySegments(ctx context.Context, rest filter.And, bounds filt
 // tallyPart takes from the rollup the hours that it covers, and scans the rest.
 func tallyPart(ctx context.Context, part catalog.Part, rest filter.And, bounds filter.Interval, table *tally.Table, useRollup bool) error {
 	covered := filter.Never()
-	if useRollup && part.Lost == nil && !table.SplitsAnHour(part.Starts()) {
+	if useRollup && part.Lost == nil && part.Overlay == nil && !table.SplitsAnHour(part.Starts()) {
 		rollup, err := part.Totals(ctx)
 		if err != nil {
 			return err

@@ -7,6 +7,7 @@ import (
 
 	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/engine/internal/segment"
+	"spanwell/internal/engine/traces"
 	"spanwell/internal/project"
 	"spanwell/internal/store"
 )
@@ -24,6 +25,7 @@ type Options struct {
 	Now        func() time.Time
 	// Projects gives FindByID the settings of a span's project. Without it the engine reads them itself.
 	Projects *project.Registry
+	Resolver traces.Resolver
 }
 
 // Engine answers queries. Every answer is exact, leaves out what retention or a deletion hides,
@@ -35,6 +37,8 @@ type Engine struct {
 	segments *segment.Reader
 	projects *project.Registry
 	now      func() time.Time
+	resolver traces.Resolver
+	inherit  bool
 }
 
 // New makes an engine over a store.
@@ -48,8 +52,24 @@ func New(st store.Store, options Options) *Engine {
 	if options.Projects == nil {
 		options.Projects = project.NewRegistry(st.Table, options.Now)
 	}
-	return &Engine{st, catalog.New(st.Table), segment.NewReader(st.Blobs, options.CacheBytes), options.Projects, options.Now}
+	return &Engine{st, catalog.New(st.Table), segment.NewReader(st.Blobs, options.CacheBytes), options.Projects, options.Now, options.Resolver, false}
 }
 
 // Segments gives the engine's reader of segments, so that the scheduled job shares its cache.
 func (e *Engine) Segments() *segment.Reader { return e.segments }
+
+// Resolver gives what the engine builds the trees of traces with.
+func (e *Engine) Resolver() traces.Resolver { return e.resolver }
+
+// Inherited gives the same engine, on which filter.User, filter.Thread and filter.Cost are what a span
+// has in its trace (see span.Facts), and which gives spans their facts. That holds at once for a query
+// that names a trace or thread, and for any other after the next run of the scheduled job.
+func (e *Engine) Inherited() *Engine { return e.inheriting(true) }
+
+func (e *Engine) plain() *Engine { return e.inheriting(false) }
+
+func (e *Engine) inheriting(inherit bool) *Engine {
+	other := *e
+	other.inherit = inherit
+	return &other
+}

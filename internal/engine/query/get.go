@@ -30,12 +30,19 @@ func (e *Engine) Get(ctx context.Context, p *project.Project, traceID, spanID st
 
 func notFound(spanID string) error { return fmt.Errorf("%w: %.100q", ErrNotFound, spanID) }
 
+// keepVisible drops the spans that are hidden, and gives the others their facts if the engine inherits.
 func (e *Engine) keepVisible(ctx context.Context, p *project.Project, spans []*span.Span) ([]*span.Span, error) {
-	_, visible, err := e.compile(ctx, p, nil)
+	plan, err := e.newPlanner(ctx, p)
 	if err != nil {
 		return nil, err
 	}
-	return keepMatching(visible, spans), nil
+	spans = keepMatching(plan.visible(), spans)
+	for _, s := range spans {
+		if err := plan.inheritFromTrace(ctx, s); err != nil {
+			return nil, err
+		}
+	}
+	return spans, nil
 }
 
 // FindByID returns the span with this id in a project that allowed accepts, or ErrNotFound.
@@ -69,21 +76,9 @@ func (e *Engine) FindByID(ctx context.Context, spanID string, allowed func(proje
 	return nil, notFound(spanID)
 }
 
-// Trace returns all spans of a trace, whole. An unknown trace gives an empty tree.
-func (e *Engine) Trace(ctx context.Context, p *project.Project, traceID string) (*span.Tree, error) {
-	spans, err := e.Summaries(ctx, p, filter.TraceID, []string{traceID}, nil)
-	if err == nil {
-		spans, err = e.Load(ctx, p, spans)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return span.NewTree(spans), nil
-}
-
 // Summaries returns, by start time, every span whose field (filter.TraceID, Thread or Run) is one of
 // ids and that matches where. It reads the index alone where that can decide, so rely only on
-// UsageRepeated and the fields that filter.Column.Summary marks. span.NewTree takes the result.
+// the fields that filter.Column.Summary marks. Nothing in them is inherited.
 func (e *Engine) Summaries(ctx context.Context, p *project.Project, by filter.Field, ids []string, where filter.Expr) ([]*span.Span, error) {
 	if _, indexed := indexOf[by]; !indexed {
 		return nil, filter.Errorf("%s has no index", by)
@@ -91,7 +86,7 @@ func (e *Engine) Summaries(ctx context.Context, p *project.Project, by filter.Fi
 	if err := filter.Check(where); err != nil {
 		return nil, err
 	}
-	plan, compiled, err := e.compile(ctx, p, filter.And{filter.Is(by, ids...), where})
+	plan, compiled, err := e.plain().compile(ctx, p, filter.And{filter.Is(by, ids...), where})
 	if err != nil {
 		return nil, err
 	}
@@ -130,20 +125,25 @@ func (p planner) keepScanned(ctx context.Context, rest filter.And, summaries []*
 	return slices.DeleteFunc(summaries, func(s *span.Span) bool { return !matching[s.Ref()] }), err
 }
 
-// Load returns the whole spans behind summaries, in order, leaving out any deleted since.
-func (e *Engine) Load(ctx context.Context, p *project.Project, summaries []*span.Span) ([]*span.Span, error) {
-	refs := make([]span.Ref, len(summaries))
-	for i, s := range summaries {
-		refs[i] = s.Ref()
+// Load returns the whole spans behind heads, in order, leaving out any deleted since. If the engine
+// inherits, they keep the facts that the heads have.
+func (e *Engine) Load(ctx context.Context, p *project.Project, heads []*span.Span) ([]*span.Span, error) {
+	page := make([]match, len(heads))
+	for i, head := range heads {
+		page[i] = match{Position: filter.Position{Ref: head.Ref()}, head: head}
 	}
-	return e.load(ctx, p, refs)
+	return e.loadMatches(ctx, p, page)
 }
 
 // FirstChildren returns for each parent its earliest child with the preferred name, else its
 // earliest child, else nil.
 func (e *Engine) FirstChildren(ctx context.Context, p *project.Project, parents []*span.Span, preferred string) ([]*span.Span, error) {
-	traceIDs, _ := listed(parents).traceIDs(ctx)
-	summaries, err := e.Summaries(ctx, p, filter.TraceID, traceIDs, nil)
+	traceIDs := make([]string, len(parents))
+	for i, parent := range parents {
+		traceIDs[i] = parent.TraceID
+	}
+	slices.Sort(traceIDs)
+	summaries, err := e.Summaries(ctx, p, filter.TraceID, slices.Compact(traceIDs), nil)
 	if err != nil {
 		return nil, err
 	}

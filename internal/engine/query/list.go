@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"spanwell/internal/engine/internal/item"
+	"spanwell/internal/engine/internal/parallel"
+	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
@@ -52,9 +54,9 @@ func (e *Engine) List(ctx context.Context, p *project.Project, q filter.Query) (
 	}
 	if len(positions) > q.Page.Limit {
 		positions = positions[:q.Page.Limit]
-		page.Next = order.EncodeCursor(filter.Cursor{Position: positions[len(positions)-1]})
+		page.Next = order.EncodeCursor(filter.Cursor{Position: positions[len(positions)-1].Position})
 	}
-	page.Spans, err = e.load(ctx, p, refsOf(positions))
+	page.Spans, err = e.loadMatches(ctx, p, positions)
 	return page, err
 }
 
@@ -90,6 +92,49 @@ func (e *Engine) resume(ctx context.Context, p *project.Project, order filter.Or
 func (e *Engine) load(ctx context.Context, p *project.Project, refs []span.Ref) ([]*span.Span, error) {
 	spans, err := item.Load(ctx, e.store, item.ProjectOf(p.ID), refs)
 	return slices.DeleteFunc(spans, func(s *span.Span) bool { return s == nil }), err
+}
+
+// loadMatches is load for the spans of a page, which it gives their facts if the engine inherits.
+func (e *Engine) loadMatches(ctx context.Context, p *project.Project, page []match) ([]*span.Span, error) {
+	if !e.inherit {
+		return e.load(ctx, p, refsOf(page))
+	}
+	var spans []*span.Span
+	var facts map[span.Ref]span.Facts
+	err := parallel.For(ctx, 2, 2, func(ctx context.Context, i int) (err error) {
+		if i == 0 {
+			spans, err = e.load(ctx, p, refsOf(page))
+		} else {
+			facts, err = factsOfMatches(ctx, page)
+		}
+		return err
+	})
+	for _, s := range spans {
+		facts[s.Ref()].Inherit(s)
+	}
+	return spans, err
+}
+
+func factsOfMatches(ctx context.Context, page []match) (map[span.Ref]span.Facts, error) {
+	var hits []*hit
+	for _, m := range page {
+		if m.hit != nil && !slices.Contains(hits, m.hit) {
+			hits = append(hits, m.hit)
+		}
+	}
+	columns, err := parallel.Map(ctx, hits, parallel.Requests, func(ctx context.Context, h *hit) (*segment.FactColumns, error) { return h.Facts(ctx) })
+	if err != nil {
+		return nil, err
+	}
+	facts := make(map[span.Ref]span.Facts, len(page))
+	for _, m := range page {
+		if m.hit == nil {
+			facts[m.Ref] = factsOf(m.head)
+		} else {
+			facts[m.Ref] = columns[slices.Index(hits, m.hit)].At(m.row)
+		}
+	}
+	return facts, nil
 }
 
 // Each yields every match in order, a page at a time, and ends after an error.
@@ -128,8 +173,8 @@ func (e *Engine) each(ctx context.Context, p *project.Project, where filter.Expr
 		if err != nil {
 			return err
 		}
-		for refs := range slices.Chunk(refsOf(positions), spansAtOnce) {
-			spans, err := e.load(ctx, p, refs)
+		for some := range slices.Chunk(positions, spansAtOnce) {
+			spans, err := e.loadMatches(ctx, p, some)
 			if err != nil || slices.ContainsFunc(spans, func(s *span.Span) bool { return !visit(s) }) {
 				return err
 			}
@@ -137,6 +182,6 @@ func (e *Engine) each(ctx context.Context, p *project.Project, where filter.Expr
 		if len(positions) < positionsAtOnce {
 			return nil
 		}
-		after = &positions[len(positions)-1]
+		after = &positions[len(positions)-1].Position
 	}
 }

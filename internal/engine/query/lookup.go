@@ -18,6 +18,8 @@ import (
 const (
 	maxLookups  = 1000
 	maxLookedUp = 10_000
+	// maxTrees bounds the traces that are read whole for the facts of their spans.
+	maxTrees = 100
 )
 
 var errTooMany = errors.New("too many spans for the indexes")
@@ -31,11 +33,19 @@ type lookup struct {
 	id    string
 }
 
-// candidates is a superset of the matches.
-type candidates struct {
-	spans []*span.Span
-	// whole is set where the spans hold more than their summaries.
+// named is what the indexes tell of the matches of a predicate.
+type named struct {
+	// complete is set where spans holds every match, and perhaps more.
+	complete bool
+	spans    []*span.Span
+	// facts has those of each span, if they were asked for.
+	facts map[*span.Span]span.Facts
+	// whole is set where the spans hold more than their heads.
 	whole bool
+	// bounds covers the starts of the matches.
+	bounds filter.Interval
+	// traceOrThread is set where the predicate names what it selects, whether or not the indexes were read.
+	traceOrThread bool
 }
 
 // lookupsFor gives look-ups that together find every match, if there are such.
@@ -45,6 +55,9 @@ func lookupsFor(compiled filter.Expr) ([]lookup, bool) {
 		_, indexed := indexOf[e.Field]
 		if e.Op != filter.Equal || !indexed && e.Field != filter.SpanID || e.IgnoreCase && !e.ComparesKeys() {
 			return nil, false
+		}
+		if keys := e.Keys(); keys != nil {
+			return lookupsOfKeys(e.Field, keys), keys.Len() <= maxLookups
 		}
 		lookups := make([]lookup, len(e.Operands))
 		for i, operand := range e.Operands {
@@ -74,6 +87,16 @@ func lookupsFor(compiled filter.Expr) ([]lookup, bool) {
 	return nil, false
 }
 
+func lookupsOfKeys(field filter.Field, keys *filter.KeySet) (lookups []lookup) {
+	for key := range keys.All() {
+		if len(lookups) > maxLookups {
+			break
+		}
+		lookups = append(lookups, lookup{field, key.Hex()})
+	}
+	return lookups
+}
+
 // costOf guesses the spans that look-ups return.
 func costOf(lookups []lookup) (cost int) {
 	for _, l := range lookups {
@@ -89,17 +112,89 @@ func costOf(lookups []lookup) (cost int) {
 	return cost
 }
 
-// lookUp gives nil where the predicate names nothing, or too much.
-func (p planner) lookUp(ctx context.Context, compiled filter.Expr, bounds filter.Interval) (*candidates, error) {
+func allBy(lookups []lookup, fields ...filter.Field) bool {
+	return !slices.ContainsFunc(lookups, func(l lookup) bool { return !slices.Contains(fields, l.field) })
+}
+
+// lookUp reads the indexes, unless the predicate names nothing or too much. The spans have been
+// given their facts if the engine inherits. With forSums the facts are worked out in any case.
+func (p planner) lookUp(ctx context.Context, compiled filter.Expr, bounds filter.Interval, forSums bool) (n named, err error) {
 	lookups, ok := lookupsFor(compiled)
+	n = named{bounds: bounds, traceOrThread: ok}
 	if !ok || p.scanOnly || len(lookups) > maxLookups {
-		return nil, nil
+		return n, nil
 	}
-	spans, err := p.fetch(ctx, lookups, bounds, maxLookedUp)
+	// The thread index lacks the spans that only inherit their thread.
+	if p.inherit && !allBy(lookups, filter.TraceID, filter.SpanID, filter.Run) {
+		n.bounds, err = p.narrow(ctx, compiled, bounds)
+		return n, err
+	}
+	var spans []*span.Span
+	if p.inherit || forSums {
+		n.facts = map[*span.Span]span.Facts{}
+		spans, err = p.fetchWithFacts(ctx, lookups, bounds, n.facts)
+	} else {
+		spans, err = p.fetch(ctx, lookups, bounds, maxLookedUp)
+		n.whole = allBy(lookups, filter.SpanID)
+	}
 	if errors.Is(err, errTooMany) {
-		return nil, nil
+		return n, nil
 	}
-	return &candidates{spans, !slices.ContainsFunc(lookups, func(l lookup) bool { return l.field != filter.SpanID })}, err
+	n.complete, n.spans, n.bounds = true, spans, bounds.Intersect(startsOf(spans))
+	return n, err
+}
+
+// fetchWithFacts gives the heads of all spans in the traces that look-ups lead to, and adds their facts to a map.
+func (p planner) fetchWithFacts(ctx context.Context, lookups []lookup, bounds filter.Interval, facts map[*span.Span]span.Facts) ([]*span.Span, error) {
+	traceIDs := map[span.Key]string{}
+	if allBy(lookups, filter.TraceID) {
+		for _, l := range lookups {
+			traceIDs[span.KeyOf(l.id)] = l.id
+		}
+	} else {
+		found, err := p.fetch(ctx, lookups, bounds, maxLookedUp)
+		if err != nil {
+			return nil, err
+		}
+		for _, s := range found {
+			traceIDs[span.KeyOf(s.TraceID)] = s.TraceID
+		}
+	}
+	if len(traceIDs) > maxTrees {
+		return nil, errTooMany
+	}
+	trees, err := p.trees(ctx, slices.Collect(maps.Values(traceIDs)), maxLookedUp)
+	var spans []*span.Span
+	for _, tree := range trees {
+		p.giveFacts(tree)
+		for _, node := range tree.Nodes {
+			spans, facts[node.Span] = append(spans, node.Span), node.Facts
+		}
+	}
+	return spans, err
+}
+
+// narrow gives the start times, within bounds, to which a scan with inherited fields can keep. It asks
+// the indexes only where the predicate names a few things, and there are many segments to rule out.
+func (p planner) narrow(ctx context.Context, compiled filter.Expr, bounds filter.Interval) (filter.Interval, error) {
+	const fewSegments, fewLookups, fewSpans = 32, 20, 1000
+	lookups, ok := lookupsFor(compiled)
+	if !ok || len(lookups) > fewLookups {
+		return bounds, nil
+	}
+	view, err := p.exactView(ctx)
+	if err != nil || len(view.Within(bounds)) <= fewSegments {
+		return bounds, err
+	}
+	spans, err := p.fetch(ctx, lookups, filter.Always, fewSpans)
+	if errors.Is(err, errTooMany) {
+		return bounds, nil
+	}
+	if err != nil {
+		return bounds, err
+	}
+	around, err := view.Around(ctx, startsOf(spans))
+	return bounds.Intersect(around), err
 }
 
 // fetch gives the distinct spans that look-ups find, or errTooMany past a limit above zero.
@@ -159,28 +254,28 @@ type listed []*span.Span
 
 func (l listed) total() int { return len(l) }
 
-func (l listed) page(_ context.Context, order filter.Order, after *filter.Position, offset, limit int) ([]filter.Position, error) {
-	positions := make([]filter.Position, len(l))
+func (l listed) page(_ context.Context, order filter.Order, after *filter.Position, offset, limit int) ([]match, error) {
+	all := make([]match, len(l))
 	for i, s := range l {
-		positions[i] = order.PositionOf(s)
+		all[i] = match{Position: order.PositionOf(s), head: s}
 	}
-	return window(positions, order, after, offset, limit), nil
+	return window(all, order, after, offset, limit), nil
 }
 
-func (l listed) traceIDs(context.Context) ([]string, error) {
-	ids := map[span.Key]string{}
-	for _, s := range l {
-		ids[span.KeyOf(s.TraceID)] = s.TraceID
+func (l listed) traces(context.Context) ([]span.Key, error) {
+	keys := make([]span.Key, len(l))
+	for i, s := range l {
+		keys[i] = span.KeyOf(s.TraceID)
 	}
-	return slices.Collect(maps.Values(ids)), nil
+	return keys, nil
 }
 
-// window sorts positions in place, and cuts a page from those that follow after.
-func window(positions []filter.Position, order filter.Order, after *filter.Position, offset, limit int) []filter.Position {
+// window sorts matches in place, and cuts a page from those that follow after.
+func window(all []match, order filter.Order, after *filter.Position, offset, limit int) []match {
 	if after != nil {
-		positions = slices.DeleteFunc(positions, func(p filter.Position) bool { return order.Compare(p, *after) <= 0 })
+		all = slices.DeleteFunc(all, func(m match) bool { return order.Compare(m.Position, *after) <= 0 })
 	}
-	slices.SortFunc(positions, order.Compare)
-	positions = positions[min(offset, len(positions)):]
-	return positions[:min(limit, len(positions))]
+	slices.SortFunc(all, func(a, b match) int { return order.Compare(a.Position, b.Position) })
+	all = all[min(offset, len(all)):]
+	return all[:min(limit, len(all))]
 }

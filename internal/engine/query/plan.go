@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"spanwell/internal/engine/traces"
 	"spanwell/internal/filter"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
@@ -12,34 +13,74 @@ import (
 // matches is the spans that satisfy a predicate, found through the indexes or in the segments.
 type matches interface {
 	total() int
-	// page gives the positions that follow after, if that is set, from an offset on.
-	page(ctx context.Context, order filter.Order, after *filter.Position, offset, limit int) ([]filter.Position, error)
-	traceIDs(ctx context.Context) ([]string, error)
+	// page gives the matches that follow after, if that is set, from an offset on.
+	page(ctx context.Context, order filter.Order, after *filter.Position, offset, limit int) ([]match, error)
+	// traces gives the key of each match's trace, perhaps more than once.
+	traces(ctx context.Context) ([]span.Key, error)
 }
 
-// planner finds matches in one project.
+// match is a span's place in an order, and where it was found: in a row of a segment, or in an index.
+type match struct {
+	filter.Position
+	hit  *hit
+	row  int
+	head *span.Span
+}
+
+// planner finds matches in one project, for one request.
 type planner struct {
 	*Engine
-	projectID string
+	*request
 	// scanOnly avoids the indexes, which may lag.
 	scanOnly bool
+	// exact scans a traces.View, in which unmerged spans have had their effect on the rest of their traces.
+	exact bool
+	// totalsOfThreads makes a filter.Total measure threads instead of traces.
+	totalsOfThreads bool
 }
 
-// compile gives a request's predicate with what the project's settings hide taken out.
-func (e *Engine) compile(ctx context.Context, p *project.Project, where filter.Expr) (planner, filter.Expr, error) {
-	plan := planner{Engine: e, projectID: p.ID}
-	visible := filter.And{where}
-	if p.RetentionDays > 0 {
-		visible = append(visible, filter.Since(p.Cutoff(e.now())))
-	}
+// request is what all planners of one request share.
+type request struct {
+	projectID string
+	hidden    traces.Hidden
+	// view is read when it is first needed.
+	view       traces.View
+	viewIsRead bool
+}
+
+// newPlanner gives a planner that leaves out what the project's settings hide.
+func (e *Engine) newPlanner(ctx context.Context, p *project.Project) (planner, error) {
+	all := e.plain().plannerOfAll(p.ID)
+	var shown filter.And
 	for _, deletion := range p.Deletions {
+		if deletion.Done {
+			continue
+		}
 		marked, stored := Marked(deletion)
 		if deletion.Field != filter.TraceID.Name {
 			marked = filter.InTraceWith{Expr: filter.And{marked, stored}}
 		}
-		visible = append(visible, filter.Not{Expr: filter.And{stored, marked}})
+		compiled, err := all.compileParts(ctx, filter.Not{Expr: filter.And{stored, marked}}, filter.Always)
+		if err != nil {
+			return planner{}, err
+		}
+		shown = append(shown, compiled)
 	}
-	compiled, err := plan.compile(ctx, visible)
+	return planner{Engine: e, request: &request{projectID: p.ID, hidden: traces.Hidden{Before: p.Cutoff(e.now()), Unless: shown}}}, nil
+}
+
+// plannerOfAll gives a planner that sees what retention and deletions hide, too.
+func (e *Engine) plannerOfAll(projectID string) planner {
+	return planner{Engine: e, request: &request{projectID: projectID, hidden: traces.Hidden{Before: filter.Always.From}}}
+}
+
+// compile gives a planner, and a request's predicate with what the project's settings hide taken out.
+func (e *Engine) compile(ctx context.Context, p *project.Project, where filter.Expr) (planner, filter.Expr, error) {
+	plan, err := e.newPlanner(ctx, p)
+	if err != nil {
+		return plan, nil, err
+	}
+	compiled, err := plan.compile(ctx, where)
 	return plan, compiled, err
 }
 
@@ -49,31 +90,28 @@ func Marked(d project.Deletion) (marked, stored filter.Expr) {
 	return filter.Is(field, d.Spellings()...), filter.Compare(filter.CreatedAt, filter.LessOrEqual, span.Int(d.At))
 }
 
-func (p planner) compile(ctx context.Context, where filter.Expr) (filter.Expr, error) {
-	return filter.Compile(where, func(inner filter.Expr) ([]string, error) {
-		found, err := p.find(ctx, inner, nil)
-		if err != nil {
-			return nil, err
-		}
-		return found.traceIDs(ctx)
-	})
+// visible is the compiled predicate for the spans that are not hidden.
+func (p planner) visible() filter.And {
+	if p.hidden.Before == filter.Always.From {
+		return p.hidden.Unless
+	}
+	kept, _ := filter.Compile(filter.Since(p.hidden.Before), nil) // a time is always a valid operand
+	return append(filter.And{kept}, p.hidden.Unless...)
 }
 
 // find looks spans up where the predicate names a span, trace, thread or run, and else scans.
 // The fields in alsoRead are those that the caller will sort by.
 func (p planner) find(ctx context.Context, compiled filter.Expr, alsoRead []filter.Field) (matches, error) {
 	bounds, rest := filter.StartBounds(compiled)
-	candidates, err := p.lookUp(ctx, rest, bounds)
+	named, err := p.lookUp(ctx, rest, bounds, false)
 	if err != nil {
 		return nil, err
 	}
-	if candidates != nil {
-		if candidates.whole || inSummary(append(filter.FieldsOf(rest), alsoRead...)) {
-			return listed(keepMatching(compiled, candidates.spans)), nil
-		}
-		bounds = bounds.Intersect(startsOf(candidates.spans))
+	if named.complete && (named.whole || inSummary(append(filter.FieldsOf(rest), alsoRead...))) {
+		return listed(keepMatching(compiled, named.spans)), nil
 	}
-	return p.scan(ctx, rest, bounds)
+	p.exact = p.exact || p.inherit && named.traceOrThread
+	return p.scan(ctx, rest, named.bounds)
 }
 
 func inSummary(fields []filter.Field) bool {
@@ -95,7 +133,8 @@ func startsOf(spans []*span.Span) filter.Interval {
 // Locate gives up to limit matching spans, oldest first, from the segments alone. It sees what
 // retention and deletions hide, and is for the job that carries those out.
 func (e *Engine) Locate(ctx context.Context, projectID string, where filter.Expr, limit int) ([]span.Ref, error) {
-	plan := planner{Engine: e, projectID: projectID, scanOnly: true}
+	plan := e.plannerOfAll(projectID)
+	plan.scanOnly, plan.exact = true, e.inherit
 	compiled, err := plan.compile(ctx, where)
 	if err != nil {
 		return nil, err
@@ -104,14 +143,14 @@ func (e *Engine) Locate(ctx context.Context, projectID string, where filter.Expr
 	if err != nil {
 		return nil, err
 	}
-	positions, err := found.page(ctx, filter.Order{filter.Asc(filter.Start)}, nil, 0, limit)
-	return refsOf(positions), err
+	page, err := found.page(ctx, filter.Order{filter.Asc(filter.Start)}, nil, 0, limit)
+	return refsOf(page), err
 }
 
-func refsOf(positions []filter.Position) []span.Ref {
-	refs := make([]span.Ref, len(positions))
-	for i, position := range positions {
-		refs[i] = position.Ref
+func refsOf(page []match) []span.Ref {
+	refs := make([]span.Ref, len(page))
+	for i, m := range page {
+		refs[i] = m.Ref
 	}
 	return refs
 }

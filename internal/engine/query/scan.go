@@ -2,13 +2,12 @@ package query
 
 import (
 	"context"
-	"maps"
 	"slices"
-	"sync"
 
 	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/engine/internal/segment"
+	"spanwell/internal/engine/traces"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )
@@ -34,10 +33,46 @@ func (h *hit) matchingRows(ctx context.Context) (segment.Rows, error) {
 // scanned is matches that lie in segments.
 type scanned []*hit
 
-func (p planner) parts(ctx context.Context, bounds filter.Interval) ([]catalog.Part, error) {
-	if bounds.Empty() {
-		return nil, nil
+// parts gives the segments that may hold spans starting within bounds.
+func (p planner) parts(ctx context.Context, bounds filter.Interval) (parts []catalog.Part, err error) {
+	switch {
+	case bounds.Empty():
+	case p.exact || p.viewIsRead:
+		var view traces.View
+		view, err = p.exactView(ctx)
+		parts = view.Within(bounds)
+	default:
+		parts, err = p.storedParts(ctx, bounds)
 	}
+	for i, part := range parts {
+		parts[i] = p.reading(part)
+	}
+	return parts, err
+}
+
+// reading gives a part whose fields are inherited if the engine's are.
+func (p planner) reading(part catalog.Part) catalog.Part {
+	if p.inherit {
+		part.Segment = new(*part.Segment)
+		part.Inherit = true
+	}
+	return part
+}
+
+func (p planner) exactView(ctx context.Context) (traces.View, error) {
+	if p.viewIsRead {
+		return p.view, nil
+	}
+	parts, err := p.storedParts(ctx, filter.Always)
+	if err != nil {
+		return nil, err
+	}
+	p.view, err = p.resolver.NewView(ctx, p.segments, parts, p.hidden)
+	p.viewIsRead = err == nil
+	return p.view, err
+}
+
+func (p planner) storedParts(ctx context.Context, bounds filter.Interval) ([]catalog.Part, error) {
 	// MayBeTorn errs far on the safe side, so after a few tries the last reading is used as it is.
 	const maxReadings = 4
 	for reading := 1; ; reading++ {
@@ -102,26 +137,24 @@ func (s scanned) total() (total int) {
 	return total
 }
 
-func (s scanned) traceIDs(ctx context.Context) ([]string, error) {
-	var mu sync.Mutex
-	found := map[span.Key]string{}
-	err := parallel.For(ctx, len(s), parallel.Requests, func(ctx context.Context, i int) error {
-		rows, err := s[i].matchingRows(ctx)
-		if err != nil {
-			return err
+func (s scanned) traces(ctx context.Context) ([]span.Key, error) {
+	keys, err := parallel.Map(ctx, s, parallel.Requests, func(ctx context.Context, h *hit) ([]span.Key, error) { return h.traces(ctx) })
+	return slices.Concat(keys...), err
+}
+
+func (h *hit) traces(ctx context.Context) (keys []span.Key, err error) {
+	rows, err := h.matchingRows(ctx)
+	if err != nil {
+		return nil, err
+	}
+	keyAt, err := h.TraceKeys(ctx, rows)
+	if err != nil {
+		return nil, err
+	}
+	for row := range rows.Each() {
+		if key := keyAt(row); len(keys) == 0 || key != keys[len(keys)-1] {
+			keys = append(keys, key)
 		}
-		ids, err := s[i].IDs(ctx, filter.TraceID, rows)
-		if err != nil {
-			return err
-		}
-		mu.Lock()
-		defer mu.Unlock()
-		for row := range rows.Each() {
-			if key, _ := ids.Key(row); found[key] == "" {
-				found[key] = ids.At(row).Text()
-			}
-		}
-		return nil
-	})
-	return slices.Collect(maps.Values(found)), err
+	}
+	return keys, nil
 }

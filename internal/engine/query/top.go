@@ -13,7 +13,7 @@ import (
 )
 
 // page selects on the ranks of the first key, and reads ids and further keys only for what is left.
-func (s scanned) page(ctx context.Context, order filter.Order, after *filter.Position, offset, limit int) ([]filter.Position, error) {
+func (s scanned) page(ctx context.Context, order filter.Order, after *filter.Position, offset, limit int) ([]match, error) {
 	total := s.total()
 	if limit <= 0 || offset >= total {
 		return nil, nil
@@ -67,7 +67,7 @@ func (s scanned) nearest(key filter.SortKey, pick *selector) scanned {
 }
 
 // place gives the positions of the candidates, or at least of the first wanted that follow after.
-func (s scanned) place(ctx context.Context, candidates []candidate, order filter.Order, after *filter.Position, wanted int) ([]filter.Position, error) {
+func (s scanned) place(ctx context.Context, candidates []candidate, order filter.Order, after *filter.Position, wanted int) ([]match, error) {
 	rows := make([]segment.Rows, len(s))
 	var used []int
 	for _, c := range candidates {
@@ -81,7 +81,7 @@ func (s scanned) place(ctx context.Context, candidates []candidate, order filter
 		workers = 2
 	}
 	var mu sync.Mutex
-	var best []filter.Position
+	var best []match
 	err := parallel.For(ctx, len(used), workers, func(ctx context.Context, i int) error {
 		positions, err := s[used[i]].positions(ctx, rows[used[i]], order)
 		if err != nil {
@@ -106,15 +106,15 @@ func (s scanned) place(ctx context.Context, candidates []candidate, order filter
 	return best, err
 }
 
-func (h *hit) positions(ctx context.Context, rows segment.Rows, order filter.Order) ([]filter.Position, error) {
+func (h *hit) positions(ctx context.Context, rows segment.Rows, order filter.Order) ([]match, error) {
 	numbers := slices.Collect(rows.Each())
-	positions, values := make([]filter.Position, len(numbers)), make([]span.Value, len(numbers)*len(order))
+	positions, values := make([]match, len(numbers)), make([]span.Value, len(numbers)*len(order))
 	refAt, err := h.Refs(ctx, rows)
 	if err != nil {
 		return nil, err
 	}
 	for i, row := range numbers {
-		positions[i] = filter.Position{Ref: refAt(row), Values: values[i*len(order):][:len(order)]}
+		positions[i] = match{Position: filter.Position{Ref: refAt(row), Values: values[i*len(order):][:len(order)]}, hit: h, row: row}
 	}
 	for k, key := range order {
 		err := h.Visit(ctx, key.Field, rows, func(row int, value span.Value) {

@@ -29,6 +29,8 @@ type observation struct {
 	total   *int64
 	// lag is how far the answer may be behind.
 	lag time.Duration
+	// fault is what is wrong with the answer in itself.
+	fault error
 }
 
 type sighting struct{ model, kind string }
@@ -77,12 +79,12 @@ func getTrace(id spanID, lag time.Duration) reading {
 func (a *actor) readings(id spanID) map[string]reading {
 	return map[string]reading{
 		"list": listAll, "count": countBy(nil), "search": countBy(filter.Search{Query: "needle"}),
-		"get": getOne(id), "trace": getTrace(id, a.world.maxLag),
+		"get": getOne(id), "trace": getTrace(id, a.world.maxLag), "traces": listTraces,
 	}
 }
 
 func (a *actor) readAny() {
-	name := pick(a.dice, "list", "count", "count", "search", "get", "trace")
+	name := pick(a.dice, "list", "count", "count", "search", "get", "trace", "traces")
 	a.read(name, a.readings(a.anySpan())[name])
 }
 
@@ -147,7 +149,7 @@ func (w *world) judge(o observation, read interval) error {
 		}
 		seen[id] = number
 	}
-	var faults []error
+	faults := []error{o.fault}
 	for id := range spanID(spanCount) {
 		if o.covers == nil || o.covers(id) {
 			faults = append(faults, w.model.checkRevision(id, seen[id], read))

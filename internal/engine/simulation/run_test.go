@@ -118,6 +118,9 @@ func (w *world) checkSettled(a *actor) []sighting {
 		if got, want := sums.Groups[0].TotalTokens.Int(), tokensOnce(spans); got != want {
 			w.failf("the tokens sum to %d, not %d", got, want)
 		}
+		if err := checkSummaries(ctx, a.Engine, p, spans); err != nil {
+			w.failf("after the job: %v", err)
+		}
 		result, err := a.Verify(ctx)
 		if result.Problems > 0 {
 			w.failf("verify: %v", result.Examples)

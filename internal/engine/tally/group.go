@@ -23,6 +23,8 @@ type Group struct {
 	// Bucket is the start of the time bucket, in Unix nanoseconds.
 	Bucket int64
 	span.Totals
+	// Means has one entry for each field of the aggregation's MeanOf.
+	Means []Mean
 
 	durations *ddsketch.DDSketch
 	// encoded holds the durations of a decoded group until it is merged.
@@ -48,6 +50,10 @@ func (g *Group) sketch() *ddsketch.DDSketch {
 // quicker to merge rollups into, but takes kilobytes however few durations it holds.
 func (g *Group) absorb(other *Group, percentiles, allowDense bool) error {
 	g.Merge(&other.Totals)
+	for i, mean := range other.Means {
+		g.Means[i].Count += mean.Count
+		g.Means[i].Sum += mean.Sum
+	}
 	if percentiles && allowDense && g.durations == nil && len(other.encoded) > 0 {
 		g.durations = ddsketch.NewDDSketchFromStoreProvider(binning, bins.DenseStoreConstructor)
 	}
@@ -91,10 +97,10 @@ func (g *Group) counts() [9]*int64 {
 	return [...]*int64{&g.Bucket, &g.Count, &g.Errors, &g.Start, &g.End, &g.Finished, &g.WithUsage, &g.WithCost, &g.LLMCalls}
 }
 
-func (g *Group) sums() [8]*span.Sum {
+func (g *Group) sums() [9]*span.Sum {
 	return [...]*span.Sum{
 		&g.Nanoseconds, &g.InputTokens, &g.OutputTokens, &g.TotalTokens,
-		&g.CacheReadTokens, &g.CacheWriteTokens, &g.ReasoningTokens, &g.Picodollars,
+		&g.CacheReadTokens, &g.CacheWriteTokens, &g.ReasoningTokens, &g.Picodollars, &g.UnpricedTokens,
 	}
 }
 
@@ -116,13 +122,15 @@ func (g *Group) Encode(out *wire.Encoder) {
 }
 
 // DecodeGroup reads a group, which is fit only for merging into a Table. That does not change it.
-func DecodeGroup(in *wire.Decoder) *Group {
+func DecodeGroup(in *wire.Decoder, format uint64) *Group {
 	g := &Group{Values: in.Value().Items()}
 	for _, count := range g.counts() {
 		*count = in.Int()
 	}
 	for _, sum := range g.sums() {
-		*sum = span.Sum{in.Uint(), in.Uint()}
+		if format > 1 || sum != &g.UnpricedTokens {
+			*sum = span.Sum{in.Uint(), in.Uint()}
+		}
 	}
 	g.encoded = in.Raw(in.Len())
 	return g

@@ -33,11 +33,23 @@ func NewTable(a filter.Aggregation) *Table {
 	return t
 }
 
-// Include adds one span.
-func (t *Table) Include(s *span.Span) error {
-	var one Group
-	one.Include(s, t.Percentiles)
-	return t.Merge(t.ValuesOf(s), s.Start, &one)
+// Include adds one span, which counts as its facts say.
+func (t *Table) Include(s *span.Span, facts span.Facts) error {
+	one, counted := t.NewGroup(), *s
+	facts.Count(&counted)
+	one.Include(&counted, t.Percentiles)
+	for i, field := range t.MeanOf {
+		one.Means[i].Add(field.Of(s))
+	}
+	return t.Merge(t.ValuesOf(s), s.Start, one)
+}
+
+// NewGroup gives an empty group to add spans to, and then Merge.
+func (t *Table) NewGroup() *Group {
+	if len(t.MeanOf) == 0 {
+		return &Group{}
+	}
+	return &Group{Means: make([]Mean, len(t.MeanOf))}
 }
 
 // ValuesOf gives a span's value of each field grouped by.
@@ -87,7 +99,8 @@ func (t *Table) mergeOne(values []span.Value, start int64, part *Group) error {
 		if len(t.groups) >= limits.Groups {
 			return &limits.Error{What: "groups of an aggregate", Limit: limits.Groups}
 		}
-		group = &Group{Values: slices.Clone(values), Bucket: bucket}
+		group = t.NewGroup()
+		group.Values, group.Bucket = slices.Clone(values), bucket
 		for i, value := range values {
 			if value.Type() == span.TypeString { // let go of the column that it came from
 				group.Values[i] = span.String(strings.Clone(value.Text()))

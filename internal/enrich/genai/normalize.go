@@ -40,6 +40,7 @@ func (n Normalizer) Normalize(s *span.Span) {
 	d.Failed, d.ErrorType, d.ErrorMessage = r.failure()
 	counts := r.counts(d)
 	d.Usage, d.Cost = counts.usage(d), r.cost(&counts)
+	d.Call = CallOf(s)
 	d.TimeToFirstToken = r.timeToFirstToken(d.Framework)
 
 	input, output := r.content(d.Kind)

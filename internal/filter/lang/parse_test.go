@@ -192,7 +192,7 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 		if err == nil {
-			_, err = filter.Compile(expr, func(filter.Expr) ([]string, error) { return nil, nil })
+			_, err = filter.Compile(expr, func(filter.Expr) (filter.Expr, error) { return filter.Or{}, nil })
 			require.NoError(t, err, "the engine refuses what the parser accepts")
 		}
 	})

@@ -3,6 +3,7 @@
 package enginetest
 
 import (
+	"context"
 	"fmt"
 	"sync/atomic"
 	"testing"
@@ -23,6 +24,17 @@ import (
 // Midnight is when a Rig's clock starts.
 var Midnight = time.Date(2026, 3, 10, 0, 0, 0, 0, time.UTC)
 
+// PricedModel is the one model that Price knows.
+const PricedModel = "priced"
+
+// Price is a Rig's span.Pricer: half a dollar a call.
+func Price(_ *span.Span, _, model string) *span.Cost {
+	if model != PricedModel {
+		return nil
+	}
+	return &span.Cost{Total: 0.5}
+}
+
 // Rig is the engine on one store and project, with a clock that moves only when told, or read.
 type Rig struct {
 	*maintain.Job
@@ -38,6 +50,7 @@ func New(t testing.TB, st store.Store) *Rig {
 	r.clock.Store(Midnight.UnixNano())
 	now := func() time.Time { return span.Time(r.clock.Add(1)) }
 	options := engine.Options{Now: now}
+	options.Resolver.Pricer = func(context.Context) (span.Pricer, error) { return Price, nil }
 	if _, folder := st.Table.(store.Scrubber); folder {
 		options.Packing.QuickBytes = engine.FolderPacking.QuickBytes
 	}

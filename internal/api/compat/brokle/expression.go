@@ -86,7 +86,7 @@ func parseExpression(text string) (filter.Expr, error) {
 	return expr, filter.Check(expr)
 }
 
-func noTraces(filter.Expr) ([]string, error) { return nil, nil }
+func noTraces(filter.Expr) (filter.Expr, error) { return filter.Or{}, nil }
 
 type parser struct {
 	tokens []token

@@ -51,7 +51,7 @@ var columns = append(fields(
 	filter.ReasoningTokens, filter.Cost, filter.Service, filter.Environment, filter.Agent, filter.Thread, filter.Run,
 	filter.User, filter.Tags, filter.ErrorType, filter.ErrorMessage, filter.Input, filter.Output,
 	filter.Scores, filter.Metadata, filter.Attributes, filter.Resource,
-), column{"usage_repeated", func(s *span.Span) span.Value { return span.Bool(s.UsageRepeated) }})
+), column{"usage_repeated", func(s *span.Span) span.Value { return span.Bool(s.UsageRepeated && (s.Usage != nil || s.Cost != nil)) }})
 
 func csvHeader() string {
 	return strings.Join(view.Each(columns, func(c column) string { return c.name }), ",") + "\r\n"

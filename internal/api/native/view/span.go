@@ -36,7 +36,7 @@ type Brief struct {
 func briefOf(s *span.Span) Brief {
 	brief := Brief{
 		SpanID: s.SpanID, ParentID: s.ParentID, Name: s.Name, Kind: string(s.Kind), Status: s.Outcome(), Model: s.Model,
-		TimeToFirstToken: Milliseconds(time.Duration(s.TimeToFirstToken)), UsageRepeated: s.UsageRepeated,
+		TimeToFirstToken: Milliseconds(time.Duration(s.TimeToFirstToken)), UsageRepeated: s.UsageRepeated && (s.Usage != nil || s.Cost != nil),
 	}
 	if duration, ok := s.Duration(); ok {
 		brief.Duration = new(Milliseconds(duration))

@@ -2,8 +2,10 @@ package view
 
 import (
 	"cmp"
+	"encoding/json"
 	"slices"
 
+	"spanwell/internal/engine/traces"
 	"spanwell/internal/span"
 )
 
@@ -14,11 +16,13 @@ type Totals struct {
 	LLMCalls int64    `json:"llm_calls"`
 	Usage    *Usage   `json:"usage,omitempty"`
 	Cost     *float64 `json:"cost,omitempty"`
+	// UnpricedTokens is the part of the tokens that Cost leaves out, since their price is unknown.
+	UnpricedTokens Count `json:"unpriced_tokens,omitempty"`
 }
 
 // TotalsOf leaves out a sum to which no span adds, since it is unknown rather than zero.
 func TotalsOf(t *span.Totals) Totals {
-	totals := Totals{Spans: t.Count, Errors: t.Errors, LLMCalls: t.LLMCalls}
+	totals := Totals{Spans: t.Count, Errors: t.Errors, LLMCalls: t.LLMCalls, UnpricedTokens: Count(t.UnpricedTokens.Int())}
 	if t.WithUsage > 0 {
 		totals.Usage = &Usage{
 			Count(t.InputTokens.Int()), Count(t.OutputTokens.Int()), Count(t.TotalTokens.Int()),
@@ -33,33 +37,29 @@ func TotalsOf(t *span.Totals) Totals {
 
 // Extent is the fields that the rows of traces and threads share.
 type Extent struct {
-	Start         string   `json:"start_time"`
-	End           string   `json:"end_time"`
-	Duration      float64  `json:"duration_ms"`
-	Totals        Totals   `json:"totals"`
-	Models        []string `json:"models"`
-	User          string   `json:"user,omitempty"`
-	InputPreview  string   `json:"input_preview,omitempty"`
-	OutputPreview string   `json:"output_preview,omitempty"`
+	Start         string          `json:"start_time"`
+	End           string          `json:"end_time"`
+	Duration      float64         `json:"duration_ms"`
+	Totals        Totals          `json:"totals"`
+	Models        []string        `json:"models"`
+	User          string          `json:"user,omitempty"`
+	Tags          []string        `json:"tags,omitempty"`
+	ScoreValues   json.RawMessage `json:"score_values,omitempty"`
+	ErrorMessage  string          `json:"error_message,omitempty"`
+	InputPreview  string          `json:"input_preview,omitempty"`
+	OutputPreview string          `json:"output_preview,omitempty"`
 }
 
-// ExtentOf sums nodes, and leaves the previews to the caller.
-func ExtentOf(nodes []*span.Node) Extent {
-	var totals span.Totals
-	var models []string
-	var user string
-	for _, node := range nodes {
-		totals.Add(node.Span, !node.UsageBelow)
-		user = cmp.Or(user, node.User)
-		if node.Model != "" && !node.UsageBelow {
-			models = append(models, node.Model)
-		}
+func extentOf(s *traces.Summary) Extent {
+	extent := Extent{
+		Start: Time(s.Start), End: Time(s.End), Duration: between(s.Start, s.End), Totals: TotalsOf(&s.Totals),
+		Models: orEmpty(s.Models), User: s.User, Tags: s.Tags, ErrorMessage: firstCharacters(s.Failure, 500),
+		InputPreview: s.InputPreview, OutputPreview: s.OutputPreview,
 	}
-	slices.Sort(models)
-	return Extent{
-		Start: Time(totals.Start), End: Time(totals.End), Duration: between(totals.Start, totals.End),
-		Totals: TotalsOf(&totals), Models: orEmpty(slices.Compact(models)), User: user,
+	if len(s.Scores) > 0 {
+		extent.ScoreValues = attributes(s.Scores)
 	}
+	return extent
 }
 
 // TraceRow is a trace in a list.
@@ -75,17 +75,14 @@ type TraceRow struct {
 	Extent
 }
 
-// TraceRowOf gives the row of one or more nodes of a trace, in tree order, without previews.
-func TraceRowOf(nodes []*span.Node) TraceRow {
-	root := nodes[0]
-	row := TraceRow{TraceID: root.TraceID, RootSpanID: root.SpanID, Name: root.Name, Kind: string(root.Kind), Status: "ok", Extent: ExtentOf(nodes)}
-	if row.Totals.Errors > 0 {
-		row.Status = "error"
+// TraceRowOf gives a trace's row.
+func TraceRowOf(t *traces.Trace) TraceRow {
+	row := TraceRow{
+		TraceID: t.ID, RootSpanID: t.Root.SpanID, Name: t.Root.Name, Kind: string(t.Root.Kind), Status: "ok",
+		Service: t.Service, Environment: t.Environment, Thread: t.Thread, Extent: extentOf(&t.Summary),
 	}
-	for _, node := range nodes {
-		row.Service = cmp.Or(row.Service, node.Service)
-		row.Environment = cmp.Or(row.Environment, node.Environment)
-		row.Thread = cmp.Or(row.Thread, node.Thread)
+	if t.Errors > 0 {
+		row.Status = "error"
 	}
 	return row
 }
@@ -113,7 +110,7 @@ func TreeRowsOf(tree *span.Tree) []TreeRow {
 	for i, node := range slices.Backward(tree.Nodes) {
 		descendants[node.Parent] += descendants[node] + 1
 		rows[i] = TreeRow{Brief: briefOf(node.Span), Depth: node.Depth, Descendants: descendants[node], Offset: between(start, node.Start)}
-		rows[i].UsageRepeated = node.UsageBelow && (node.Usage != nil || node.Cost != nil)
+		rows[i].UsageRepeated = node.Facts.Repeated && (node.Usage != nil || node.Cost != nil)
 	}
 	return rows
 }
@@ -123,4 +120,9 @@ type ThreadRow struct {
 	Thread string `json:"thread"`
 	Traces int    `json:"traces"`
 	Extent
+}
+
+// ThreadRowOf gives a thread's row.
+func ThreadRowOf(t *traces.Thread) ThreadRow {
+	return ThreadRow{Thread: t.ID, Traces: t.Traces, Extent: extentOf(&t.Summary)}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"spanwell/internal/engine/traces"
 	"spanwell/internal/span"
 )
 
@@ -22,10 +23,10 @@ func TestRowsOfAVeryDeepTrace(t *testing.T) {
 	require.Equal(t, depth-1, rows[0].Descendants)
 	require.True(t, rows[depth-2].UsageRepeated)
 	require.Equal(t, TreeRow{Brief: briefOf(spans[depth-1]), Depth: depth - 1, Offset: depth - 1}, rows[depth-1])
-	require.Equal(t, Count(7), TraceRowOf(tree.Nodes).Totals.Usage.Total)
+	require.Equal(t, Count(7), TotalsOf(new(tree.Totals())).Usage.Total)
 }
 
 func TestExtentAcrossAllTime(t *testing.T) {
 	tree := span.NewTree([]*span.Span{{SpanID: "a", Start: math.MinInt64, End: math.MaxInt64}})
-	require.InEpsilon(t, 0x1p64/1e6, ExtentOf(tree.Nodes).Duration, 1e-9)
+	require.InEpsilon(t, 0x1p64/1e6, extentOf(&traces.Summary{Totals: tree.Totals()}).Duration, 1e-9)
 }

@@ -58,7 +58,10 @@ type Merged struct {
 	Dead int `json:"dead,omitempty"`
 	Live int `json:"live"`
 	// Erased is set while the file holds the text of a deleted span.
-	Erased    bool  `json:"erased,omitempty"`
+	Erased bool `json:"erased,omitempty"`
+	// Amended is set if the rollup holds amendments, and Outdated if those correct more than marks of roots.
+	Amended   bool  `json:"amended,omitempty"`
+	Outdated  bool  `json:"outdated,omitempty"`
 	WrittenAt int64 `json:"written_at"`
 }
 

@@ -101,14 +101,27 @@ type Part struct {
 
 // Parts gives the segments that may hold spans starting within bounds, with their rewrites resolved.
 func (s *Snapshot) Parts(ctx context.Context, reader *segment.Reader, bounds filter.Interval) ([]Part, error) {
-	fresh := s.Fresh()
+	return s.PartsWith(ctx, reader, s.Fresh(), bounds)
+}
+
+// Open prepares to read a segment with its amendments. Merged is nil for a fresh one.
+func Open(reader *segment.Reader, projectID string, info segment.Info, merged *Merged) *segment.Segment {
+	s := reader.Open(projectID, info)
+	if merged != nil && merged.Amended {
+		s.AmendedBy = merged.Rollup
+	}
+	return s
+}
+
+// PartsWith is Parts with only some of the fresh segments.
+func (s *Snapshot) PartsWith(ctx context.Context, reader *segment.Reader, fresh map[segment.Day][]segment.Info, bounds filter.Interval) ([]Part, error) {
 	var parts []Part
 	var unresolved [][2]int // ranges of parts: the days where a fresh row may replace another
 	addDay := func(day segment.Day, manifest *Manifest) {
 		first := len(parts)
 		for i := 0; manifest != nil && i < len(manifest.Segments); i++ {
 			if merged := &manifest.Segments[i]; bounds.Overlaps(merged.Starts()) {
-				parts = append(parts, Part{Segment: reader.Open(s.Project, merged.Info), Merged: merged})
+				parts = append(parts, Part{Segment: Open(reader, s.Project, merged.Info, merged), Merged: merged})
 			}
 		}
 		firstFresh := len(parts)

@@ -8,7 +8,7 @@ import (
 )
 
 // Format is the version of the table's format that this program writes.
-const Format = 1
+const Format = 2
 
 var formatKey = store.Key{Partition: "format", Sort: "table"}
 

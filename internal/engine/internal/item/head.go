@@ -16,7 +16,27 @@ func headTexts(s *span.Span) [14]*string {
 	}
 }
 
-func headFlags(s *span.Span) [3]*bool { return [...]*bool{&s.HasStatus, &s.Failed, &s.UsageRepeated} }
+// The bits of a head's marks. Format 1 has 0 or 1 in their place, for a mark that is no longer kept.
+const (
+	markFormat2 = 2 << iota
+	markAnnotated
+	markCostReported
+	markResponse
+	markEndsStream
+	markCallUnread
+)
+
+func isAnnotated(s *span.Span) bool { return len(s.Tags) > 0 || len(s.Scores) > 0 }
+
+func marksOf(s *span.Span) uint64 {
+	marks := uint64(markFormat2)
+	for i, set := range [...]bool{isAnnotated(s), s.Cost != nil && s.Cost.Reported, s.Call.Response != 0, s.Call.EndsStream, s.Call.Unread} {
+		if set {
+			marks |= markAnnotated << i
+		}
+	}
+	return marks
+}
 
 func usageCounts(u *span.Usage) [6]*int64 {
 	return [...]*int64{&u.Input, &u.Output, &u.Total, &u.CacheRead, &u.CacheWrite, &u.Reasoning}
@@ -30,9 +50,9 @@ func encodeHead(out *wire.Encoder, s *span.Span) {
 		out.Name(*text)
 	}
 	out.String(s.Origin)
-	for _, flag := range headFlags(s) {
-		out.Bool(*flag)
-	}
+	out.Bool(s.HasStatus)
+	out.Bool(s.Failed)
+	out.Uint(marksOf(s))
 	out.Int(int64(s.OTelKind))
 	out.Int(int64(s.Status))
 	out.Int(s.Start)
@@ -48,6 +68,9 @@ func encodeHead(out *wire.Encoder, s *span.Span) {
 	if out.Bool(s.Cost != nil) {
 		out.Float(s.Cost.Total)
 	}
+	if s.Call.Response != 0 {
+		out.Int(s.Call.Response)
+	}
 }
 
 func decodeHead(in *wire.Decoder, s *span.Span) {
@@ -56,9 +79,13 @@ func decodeHead(in *wire.Decoder, s *span.Span) {
 		*text = in.Name()
 	}
 	s.Origin = in.Text()
-	for _, flag := range headFlags(s) {
-		*flag = in.Bool()
+	s.HasStatus, s.Failed = in.Bool(), in.Bool()
+	marks := in.Uint()
+	if marks&markFormat2 == 0 {
+		marks = markAnnotated | markCallUnread
 	}
+	s.Annotated = marks&markAnnotated != 0
+	s.Call = span.Call{EndsStream: marks&markEndsStream != 0, Unread: marks&markCallUnread != 0}
 	s.OTelKind, s.Status = span.OTelKind(in.Int()), span.Status(in.Int())
 	s.Start = in.Int()
 	s.End = s.Start + in.Int()
@@ -72,7 +99,10 @@ func decodeHead(in *wire.Decoder, s *span.Span) {
 		}
 	}
 	if in.Bool() {
-		s.Cost = &span.Cost{Total: in.Float()}
+		s.Cost = &span.Cost{Total: in.Float(), Reported: marks&markCostReported != 0}
+	}
+	if marks&markResponse != 0 {
+		s.Call.Response = in.Int()
 	}
 }
 

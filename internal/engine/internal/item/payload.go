@@ -114,6 +114,7 @@ func decodePayload(in *wire.Decoder, s *span.Span) {
 		s.Cost.Reported = in.Bool()
 	}
 	s.Scores = wire.List(in, func() span.Score { return DecodeScore(in) })
+	s.Annotated = false
 }
 
 // EncodeScore appends a score.

@@ -174,6 +174,7 @@ func ReadIndex(ctx context.Context, st store.Store, project Project, index store
 	spans, err := Load(ctx, st, project, refs)
 	for i, s := range spans {
 		if s != nil {
+			s.Annotated = isAnnotated(s)
 			headless[i].Span = s
 			found = append(found, headless[i])
 		}

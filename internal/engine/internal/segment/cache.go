@@ -24,6 +24,10 @@ const (
 	rollupPart
 	ownRollupPart
 	resolutionPart
+	inheritedPart
+	tracesPart
+	traceHashesPart
+	derivedPart
 )
 
 type cacheKey struct {
@@ -46,6 +50,8 @@ type cache struct {
 	entries      map[cacheKey]*list.Element
 	recency      list.List
 }
+
+func newCache(limit int64) *cache { return &cache{limit: limit, entries: map[cacheKey]*list.Element{}} }
 
 func (c *cache) get(key cacheKey) (any, bool) {
 	c.mu.Lock()
@@ -84,4 +90,10 @@ func cached[T any](c *cache, key cacheKey, load func() (value T, bytes int, err 
 		c.put(key, value, bytes)
 	}
 	return value, err
+}
+
+// Derived gives a value that follows from immutable files alone, and keeps it in the reader's cache
+// under a name that stands for those files. Nobody may change the value.
+func Derived[T any](r *Reader, name string, load func() (value T, bytes int, err error)) (T, error) {
+	return cached(r.cache, cacheKey{name: name, part: derivedPart}, load)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync"
 
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
@@ -50,16 +51,43 @@ func (c *coder) set(row int, value span.Value) {
 	c.Codes[row] = code
 }
 
-const valueBytes = 48
+// copyRows sets the wanted rows to their values in another column.
+func (c *coder) copyRows(from *Coded, wanted func(row int) bool) {
+	recoded := make([]uint16, len(from.Dictionary))
+	for row, code := range from.Codes {
+		if code == 0 || !wanted(row) {
+			continue
+		}
+		if recoded[code] == 0 {
+			c.set(row, from.Dictionary[code])
+			recoded[code] = c.Codes[row]
+		}
+		c.Codes[row] = recoded[code]
+	}
+}
+
+// valueBytes is the memory of a dictionary's entry and its key, beside its text.
+const valueBytes = 64
 
 // shortValues is a text field's values, except in the rows whose value is in the text column.
 type shortValues struct {
 	Coded
 	long Rows
+
+	hashOnce sync.Once
+	keys     []span.Key // of the dictionary; see Groups
 }
 
 // shortValues reads a text field, a list, or a family's key. It ignores the field's path.
 func (s *Segment) shortValues(ctx context.Context, f filter.Field) (*shortValues, error) {
+	if s.Inherit && (f.Column == filter.User.Column || f.Column == filter.Thread.Column) {
+		return s.inheritedValues(ctx, f.Base())
+	}
+	return s.ownValues(ctx, f)
+}
+
+// ownValues is shortValues whether or not the segment inherits.
+func (s *Segment) ownValues(ctx context.Context, f filter.Field) (*shortValues, error) {
 	key := s.key(codedPart, 0)
 	key.field = f.Base()
 	return cached(s.cache, key, func() (*shortValues, int, error) {
@@ -70,7 +98,7 @@ func (s *Segment) shortValues(ctx context.Context, f filter.Field) (*shortValues
 		case f.Key != "":
 			return s.readFamilyKey(ctx, o, f)
 		case IsLongText(f):
-			return &shortValues{newCoder(s.Rows).Coded, AllRows(s.Rows)}, 2 * s.Rows, nil
+			return &shortValues{Coded: newCoder(s.Rows).Coded, long: AllRows(s.Rows)}, 2 * s.Rows, nil
 		case f.Column == filter.Tags.Column:
 			return s.readTags(ctx, o)
 		}
@@ -148,7 +176,7 @@ func (s *Segment) readFamilyKey(ctx context.Context, o opened, f filter.Field) (
 			c.Codes[row] = recoded[code]
 		}
 	}
-	return &shortValues{c.Coded, long}, c.bytes + s.Rows/8, nil
+	return &shortValues{Coded: c.Coded, long: long}, c.bytes + s.Rows/8, nil
 }
 
 // visitLong calls visit with the field's value in rows where shortValues lacks it.

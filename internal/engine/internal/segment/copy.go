@@ -35,7 +35,7 @@ func (s *Segment) rowFiller(ctx context.Context, rows Rows) (func(*Row, int), er
 	for i, f := range columns.plain {
 		switch l := columns.plainLeaves[i]; l.kind {
 		case codedLeaf:
-			plain[i], err = s.Coded(ctx, f, rows)
+			plain[i], err = s.ownValues(ctx, f)
 		case blockedLeaf:
 			plain[i], err = s.IDs(ctx, f, rows)
 		default:
@@ -51,15 +51,24 @@ func (s *Segment) rowFiller(ctx context.Context, rows Rows) (func(*Row, int), er
 			return nil, err
 		}
 	}
-	rest, err := s.readLeaves(ctx, o, columns.deleted, columns.rewrite, columns.tags, columns.usageRepeated, columns.version)
+	rest, err := s.readLeaves(ctx, o, columns.deleted, columns.rewrite, columns.tags, columns.version)
 	if err != nil {
 		return nil, err
 	}
-	deleted, rewrite, tags, repeated, versions := rest[0].numbers, rest[1].numbers, rest[2], rest[3].numbers, rest[4].numbers
+	facts, err := s.Facts(ctx)
+	if err != nil {
+		return nil, err
+	}
+	calls, err := s.callColumns(ctx)
+	if err != nil {
+		return nil, err
+	}
+	deleted, rewrite, tags, versions := rest[0].numbers, rest[1].numbers, rest[2], rest[3].numbers
 	tagStarts := tags.rowStarts()
 	return func(row *Row, number int) {
 		row.Version, row.Deleted = versions[number], deleted[number] == 1
-		row.Rewrite, row.UsageRepeated = rewrite[number] == 1, repeated[number] == 1
+		row.Rewrite, row.Facts = rewrite[number] == 1, facts.At(number)
+		row.call, row.costReported = calls.at(number), calls.costReported.Has(number)
 		for i, column := range plain {
 			row.values[i] = column.At(number)
 		}

@@ -18,6 +18,7 @@ type directory struct {
 	wordBuckets []Extent // none without a word index
 	// wordFilters and rollup are empty in a merged segment.
 	wordFilters, rollup Extent
+	traceHashes         Extent
 }
 
 // chunk describes one leaf column.
@@ -96,10 +97,11 @@ func (d *directory) appendTo(file []byte) []byte {
 	}
 	extent(d.wordFilters)
 	extent(d.rollup)
+	extent(d.traceHashes)
 	return out.Bytes
 }
 
-func decodeDirectory(data []byte) (*directory, error) {
+func decodeDirectory(data []byte, version int) (*directory, error) {
 	in := wire.NewDecoder(data)
 	var end int64
 	extent := func() Extent {
@@ -123,6 +125,11 @@ func decodeDirectory(data []byte) (*directory, error) {
 	})
 	d.wordBuckets = wire.List(in, extent)
 	d.wordFilters, d.rollup = extent(), extent()
+	if version == 1 {
+		d.leaves = leavesOfFormat1(d.leaves)
+	} else {
+		d.traceHashes = extent()
+	}
 	if in.Finish() != nil || len(d.leaves) != len(columns.leaves) {
 		return nil, wire.ErrMalformed
 	}

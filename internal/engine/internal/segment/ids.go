@@ -118,3 +118,19 @@ func (s *Segment) Refs(ctx context.Context, rows Rows) (func(row int) span.Ref, 
 		return ref
 	}, err
 }
+
+// fewRows is the number of rows up to which reading their blocks of ids is cheaper than reading Traces.
+const fewRows = 32
+
+// TraceKeys reads the keys of some rows' traces.
+func (s *Segment) TraceKeys(ctx context.Context, rows Rows) (func(row int) span.Key, error) {
+	if _, known := s.cache.get(s.key(tracesPart, 0)); known || rows.Count() > fewRows {
+		traces, err := s.Traces(ctx)
+		return func(row int) span.Key { return traces.Keys[traces.Codes[row]] }, err
+	}
+	ids, err := s.IDs(ctx, filter.TraceID, rows)
+	return func(row int) span.Key {
+		key, _ := ids.Key(row)
+		return key
+	}, err
+}

@@ -12,7 +12,7 @@ import (
 )
 
 // Format is the version of the segment format that this program writes.
-const Format = 1
+const Format = 2
 
 // Bounds of one segment. A row's number and a dictionary code both fit 16 bits.
 const (

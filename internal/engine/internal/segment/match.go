@@ -145,6 +145,14 @@ func (s *Segment) Between(ctx context.Context, f filter.Field, interval filter.I
 }
 
 func (s *Segment) matchKeys(ctx context.Context, test *filter.Test, rows Rows) (Rows, error) {
+	// Few rows need only their own blocks of ids. For many, each trace is tested once.
+	if test.Field == filter.TraceID && test.Op != filter.Exists && rows.Count() > fewRows {
+		traces, err := s.Traces(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return traces.RowsOf(traces.Mark(test.HoldsForKey), rows), nil
+	}
 	ids, err := s.IDs(ctx, test.Field, rows)
 	if err != nil {
 		return nil, err
@@ -168,15 +176,8 @@ func (s *Segment) matchText(ctx context.Context, test *filter.Test, rows Rows) (
 			holds[code], anyHolds = 1, true
 		}
 	}
-	for w := 0; anyHolds && w < len(rows); w++ {
-		if rows[w] == 0 {
-			continue
-		}
-		var word uint64
-		for i, code := range column.Codes[w*64 : min(w*64+64, s.Rows)] {
-			word |= uint64(holds[code]) << (i & 63)
-		}
-		found[w] = word & rows[w]
+	if anyHolds {
+		found = rowsWithCodes(column.Codes, holds, rows)
 	}
 	switch {
 	case column.long.Empty():
@@ -185,4 +186,20 @@ func (s *Segment) matchText(ctx context.Context, test *filter.Test, rows Rows) (
 		return found.Or(rows.And(column.long)), nil
 	}
 	return found, s.visitLong(ctx, test.Field, rows.And(column.long), collect(test, found))
+}
+
+// rowsWithCodes gives those of the rows whose code is marked with 1.
+func rowsWithCodes(codes []uint16, marked []uint8, rows Rows) Rows {
+	found := make(Rows, len(rows))
+	for w, wanted := range rows {
+		if wanted == 0 || marked == nil {
+			continue
+		}
+		var word uint64
+		for i, code := range codes[w*64 : min(w*64+64, len(codes))] {
+			word |= uint64(marked[code]) << (i & 63)
+		}
+		found[w] = word & wanted
+	}
+	return found
 }

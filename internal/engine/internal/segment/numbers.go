@@ -3,6 +3,8 @@ package segment
 import (
 	"context"
 	"math"
+	"slices"
+	"sync"
 
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
@@ -27,8 +29,28 @@ func (n *Numbers) At(row int) span.Value {
 	return span.Int(n.Values[row])
 }
 
+// Int gives a row's integer, and 0 for null.
+func (n *Numbers) Int(row int) int64 {
+	if n.Values == nil {
+		return 0
+	}
+	return n.Values[row]
+}
+
+func (n *Numbers) clone(rows int) *Numbers {
+	values := make([]int64, rows)
+	copy(values, n.Values)
+	return &Numbers{values, slices.Clone(n.Present), n.decimal}
+}
+
+// zeros stands for the values of every column that holds nothing but 0 and null.
+var zeros = sync.OnceValue(func() []int64 { return make([]int64, MaxRows) })
+
 // Numbers reads a numeric field.
 func (s *Segment) Numbers(ctx context.Context, f filter.Field) (*Numbers, error) {
+	if s.Inherit && f.Column == filter.Cost.Column {
+		return s.countedCost(ctx)
+	}
 	return s.numbers(ctx, columns.leafOf[f.Column])
 }
 
@@ -47,6 +69,11 @@ func (s *Segment) numbers(ctx context.Context, l leaf) (*Numbers, error) {
 		if len(block.numbers) == s.Rows {
 			n.Values, n.Present = block.numbers, AllRows(s.Rows)
 			return n, 8*cap(n.Values) + s.Rows/8, nil
+		}
+		if l.kind == integerLeaf && o.leaves[l.index].bounds == (filter.Interval{}) {
+			n.Values = zeros()[:s.Rows]
+			n.Present = AllRows(s.Rows).Where(func(row int) bool { return block.defined[row] == 1 })
+			return n, s.Rows / 8, nil
 		}
 		n.Values = make([]int64, s.Rows)
 		next := 0

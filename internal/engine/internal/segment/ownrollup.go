@@ -18,7 +18,9 @@ type hourKey struct {
 	failed bool
 }
 
-func (b rollupBuilder) add(s *span.Span) {
+func (b rollupBuilder) add(source *span.Span, facts span.Facts) {
+	s := new(*source)
+	facts.Count(s)
 	key := hourKey{tally.BucketOf(s.Start, time.Hour), s.Model, s.Kind, s.Failed}
 	group := b[key]
 	if group == nil {
@@ -32,7 +34,7 @@ func (b rollupBuilder) add(s *span.Span) {
 }
 
 func (b rollupBuilder) encode() ([]byte, error) {
-	return encodeRollup(nil, func(table *tally.Table) error {
+	return encodeRollup(nil, noAmendments, func(table *tally.Table) error {
 		for key, group := range b {
 			if err := table.Merge(group.Values, key.hour, group); err != nil {
 				return err
@@ -53,7 +55,7 @@ func (s *Segment) OwnRollup(ctx context.Context) (*Rollup, error) {
 		if err != nil {
 			return nil, 0, err
 		}
-		r, bytes, err := decodeRollup(parts[0])
+		r, bytes, err := decodeRollup(parts[0], s.Rows)
 		if err != nil {
 			return nil, 0, s.damaged(err)
 		}

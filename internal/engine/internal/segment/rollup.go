@@ -22,20 +22,27 @@ type Rollup struct {
 	// Dead holds the rows that other segments have replaced, or is nil.
 	Dead          Rows
 	hourly, whole []*tally.Group
+	amendments    *Amendments
+	format        uint64
 }
 
-// BuildRollup gives the file of the segment's rollup without the dead rows, and the number of live ones.
+// BuildRollup gives the file of the segment's rollup, with its amendments and without the dead rows,
+// and the number of live ones.
 func (s *Segment) BuildRollup(ctx context.Context, dead Rows) (file []byte, live int, err error) {
 	tombstones, err := s.TombstoneRows(ctx)
 	if err != nil {
 		return nil, 0, err
 	}
 	rows := AllRows(s.Rows).Without(tombstones).Without(dead)
-	file, err = encodeRollup(dead, func(table *tally.Table) error { return s.Tally(ctx, rows, table) })
+	amendments, err := s.Amendments(ctx)
+	if err != nil {
+		return nil, 0, err
+	}
+	file, err = encodeRollup(dead, amendments, func(table *tally.Table) error { return s.Tally(ctx, rows, table) })
 	return file, rows.Count(), err
 }
 
-func encodeRollup(dead Rows, fill func(*tally.Table) error) ([]byte, error) {
+func encodeRollup(dead Rows, amendments *Amendments, fill func(*tally.Table) error) ([]byte, error) {
 	var out wire.Encoder
 	out.Uint(Format)
 	out.Len(len(dead))
@@ -53,6 +60,7 @@ func encodeRollup(dead Rows, fill func(*tally.Table) error) ([]byte, error) {
 			group.Encode(&out)
 		}
 	}
+	amendments.encode(&out)
 	return wire.Compress(nil, out.Bytes), nil
 }
 
@@ -70,7 +78,7 @@ func (s *Segment) Rollup(ctx context.Context, id string) (*Rollup, error) {
 		if err != nil {
 			return nil, 0, fmt.Errorf("read rollup: %w", err)
 		}
-		r, bytes, err := decodeRollup(file)
+		r, bytes, err := decodeRollup(file, s.Rows)
 		if err != nil {
 			return nil, 0, damaged(err)
 		}
@@ -81,7 +89,7 @@ func (s *Segment) Rollup(ctx context.Context, id string) (*Rollup, error) {
 // RollupsFit tells whether rollups can answer an aggregation whose predicate, apart from its
 // bounds on the start time, is rest.
 func RollupsFit(a filter.Aggregation, rest filter.Expr) bool {
-	return a.Bucket%time.Hour == 0 &&
+	return a.Bucket%time.Hour == 0 && len(a.MeanOf) == 0 &&
 		!slices.ContainsFunc(append(filter.FieldsOf(rest), a.By...), func(f filter.Field) bool { return !slices.Contains(rolledUp, f) })
 }
 
@@ -93,6 +101,9 @@ func (r *Rollup) Tally(table *tally.Table, rest filter.Expr, bounds, segment fil
 	whole := bounds.Covers(segment) && bucketOf(segment.From) == bucketOf(segment.To)
 	if whole {
 		groups = r.whole
+	}
+	if r.format == 1 { // it lacks the unpriced tokens
+		return covered, nil
 	}
 	var sample span.Span
 	for _, group := range groups {
@@ -124,14 +135,17 @@ func (s *Segment) CheckRollup(ctx context.Context, id string) (live int, agrees 
 	if err != nil {
 		return 0, false, err
 	}
-	built, _, err := decodeRollup(file)
+	built, _, err := decodeRollup(file, s.Rows)
 	same := func(a, b *tally.Group) bool {
+		if stored.format == 1 {
+			b.UnpricedTokens = span.Sum{}
+		}
 		return a.Totals == b.Totals && slices.EqualFunc(a.Values, b.Values, span.Value.Equal)
 	}
 	return live, err == nil && slices.EqualFunc(stored.hourly, built.hourly, same) && slices.EqualFunc(stored.whole, built.whole, same), err
 }
 
-func decodeRollup(file []byte) (r *Rollup, bytes int, err error) {
+func decodeRollup(file []byte, rows int) (r *Rollup, bytes int, err error) {
 	data, err := wire.Decompress(nil, file)
 	if err != nil {
 		return nil, 0, err
@@ -141,11 +155,14 @@ func decodeRollup(file []byte) (r *Rollup, bytes int, err error) {
 	if format > Format {
 		return nil, 0, fmt.Errorf("it has format version %d, which needs a newer Spanwell", format)
 	}
-	group := func() *tally.Group { return tally.DecodeGroup(in) }
-	r = &Rollup{Dead: wire.List(in, in.Uint), hourly: wire.List(in, group), whole: wire.List(in, group)}
-	if in.Finish() != nil || format != Format {
+	group := func() *tally.Group { return tally.DecodeGroup(in, format) }
+	r = &Rollup{Dead: wire.List(in, in.Uint), hourly: wire.List(in, group), whole: wire.List(in, group), amendments: noAmendments, format: format}
+	if format > 1 {
+		r.amendments = decodeAmendments(in)
+	}
+	if in.Finish() != nil || format == 0 {
 		return nil, 0, wire.ErrMalformed
 	}
 	const groupBytes = 450
-	return r, len(data) + 8*len(r.Dead) + groupBytes*(len(r.hourly)+len(r.whole)), nil
+	return r, len(data) + r.amendments.Bytes(rows) + 8*len(r.Dead) + groupBytes*(len(r.hourly)+len(r.whole)), nil
 }

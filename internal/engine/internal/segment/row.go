@@ -17,13 +17,16 @@ type Row struct {
 	// Deleted marks a tombstone: no span with these ids starts at this time any more.
 	Deleted bool
 	// Rewrite is set where another row may have the same ids and start time.
-	Rewrite       bool
-	UsageRepeated bool
+	Rewrite bool
+	// Facts starts as if the span were alone in its trace, but no root. The writer knows better.
+	Facts span.Facts
 
-	values   []span.Value // of columns.plain
-	tags     []string
-	families [][]pair // of columns.families
-	text     []pair
+	call         span.Call
+	costReported bool
+	values       []span.Value // of columns.plain
+	tags         []string
+	families     [][]pair // of columns.families
+	text         []pair
 	// source is the span that the row was Set to, if any.
 	source *span.Span
 }
@@ -31,9 +34,12 @@ type Row struct {
 type pair struct{ key, value string }
 
 var (
-	traceColumn = slices.Index(columns.plain, filter.TraceID)
-	spanColumn  = slices.Index(columns.plain, filter.SpanID)
-	startColumn = slices.Index(columns.plain, filter.Start)
+	traceColumn  = slices.Index(columns.plain, filter.TraceID)
+	spanColumn   = slices.Index(columns.plain, filter.SpanID)
+	startColumn  = slices.Index(columns.plain, filter.Start)
+	userColumn   = slices.Index(columns.plain, filter.User)
+	threadColumn = slices.Index(columns.plain, filter.Thread)
+	costColumn   = slices.Index(columns.plain, filter.Cost)
 )
 
 func (r *Row) reset() {
@@ -45,12 +51,15 @@ func (r *Row) reset() {
 		r.families[i] = r.families[i][:0]
 	}
 	r.tags, r.text, r.source = r.tags[:0], r.text[:0], nil
+	r.Facts, r.call, r.costReported = span.Facts{}, span.Call{}, false
 }
 
 // Set makes the row a version of a span.
 func (r *Row) Set(s *span.Span, version int64, rewrite bool) {
 	r.reset()
-	r.Version, r.Deleted, r.Rewrite, r.UsageRepeated = version, false, rewrite, s.UsageRepeated
+	r.Version, r.Deleted, r.Rewrite = version, false, rewrite
+	r.Facts = span.Facts{User: s.User, Thread: s.Thread, Cost: s.Cost}
+	r.call, r.costReported = s.Call, s.Cost != nil && s.Cost.Reported
 	r.source = s
 	for i, field := range columns.plain {
 		r.values[i] = field.Value(s)
@@ -83,7 +92,7 @@ func textKey(f filter.Field, key string) string {
 // SetTombstone makes the row a tombstone.
 func (r *Row) SetTombstone(ref span.Ref, start, version int64) {
 	r.reset()
-	r.Version, r.Deleted, r.Rewrite, r.UsageRepeated = version, true, true, false
+	r.Version, r.Deleted, r.Rewrite = version, true, true
 	r.values[traceColumn] = span.String(ref.Trace.Hex())
 	r.values[spanColumn] = span.String(strings.TrimPrefix(ref.Span.Hex(), "0000000000000000"))
 	r.values[startColumn] = span.Int(start)
@@ -108,12 +117,11 @@ func valueIn(pairs []pair, key string) (string, bool) {
 
 var fingerprintSeed = maphash.MakeSeed()
 
-// Fingerprint hashes all of the row but Rewrite. It is stable within one process.
+// Fingerprint hashes what the row has from its item in every format. It is stable within one process.
 func (r *Row) Fingerprint() uint64 {
 	var out wire.Encoder
 	out.Int(r.Version)
 	out.Bool(r.Deleted)
-	out.Bool(r.UsageRepeated)
 	out.Value(span.Array(r.values...))
 	out.Strings(r.tags)
 	for _, pairs := range append(slices.Clip(r.families), r.text) {

@@ -55,8 +55,11 @@ type layout struct {
 	leafOf      map[*filter.Column]leaf
 	pairsOf     map[*filter.Column]pairLeaves
 
-	tags, version, deleted, rewrite, usageRepeated leaf
-	text                                           pairLeaves
+	tags, version, deleted, rewrite, writtenAt leaf
+	text                                       pairLeaves
+	// The columns of span.Facts, and those that facts are worked out from.
+	inheritedUser, inheritedThread, countedCost, usageRepeated, traceRoot leaf
+	response, endsStream, costReported                                    leaf
 }
 
 var columns = newLayout()
@@ -95,6 +98,10 @@ func newLayout() *layout {
 		"version": nodeOf(integerLeaf), "deleted": nodeOf(booleanLeaf),
 		"rewrite": nodeOf(booleanLeaf), "usage_repeated": nodeOf(booleanLeaf),
 		"tags": parquet.List(nodeOf(codedLeaf)), "text": parquet.Map(nodeOf(blockedLeaf), nodeOf(blockedLeaf)),
+		"inherited_user": parquet.Optional(nodeOf(codedLeaf)), "inherited_thread": parquet.Optional(nodeOf(codedLeaf)),
+		"counted_cost": parquet.Optional(nodeOf(decimalLeaf)), "trace_root": nodeOf(booleanLeaf),
+		"response": parquet.Optional(nodeOf(integerLeaf)), "ends_stream": nodeOf(booleanLeaf),
+		"cost_reported": nodeOf(booleanLeaf), "written_at": nodeOf(integerLeaf),
 	}
 	for _, f := range filter.Fields {
 		switch {
@@ -112,6 +119,10 @@ func newLayout() *layout {
 	l.version, l.deleted = l.find(integerLeaf, "version"), l.find(booleanLeaf, "deleted")
 	l.rewrite, l.usageRepeated = l.find(booleanLeaf, "rewrite"), l.find(booleanLeaf, "usage_repeated")
 	l.tags, l.text = l.find(codedLeaf, "tags", "list", "element"), l.findPairs(blockedLeaf, "text")
+	l.inheritedUser, l.inheritedThread = l.find(codedLeaf, "inherited_user"), l.find(codedLeaf, "inherited_thread")
+	l.countedCost, l.traceRoot = l.find(decimalLeaf, "counted_cost"), l.find(booleanLeaf, "trace_root")
+	l.response, l.endsStream = l.find(integerLeaf, "response"), l.find(booleanLeaf, "ends_stream")
+	l.costReported, l.writtenAt = l.find(booleanLeaf, "cost_reported"), l.find(integerLeaf, "written_at")
 	for _, f := range l.plain {
 		l.leafOf[f.Column] = l.find(kindOf(f), f.Name)
 		l.plainLeaves = append(l.plainLeaves, l.leafOf[f.Column])

@@ -1,7 +1,6 @@
 package segment
 
 import (
-	"container/list"
 	"context"
 	"errors"
 	"fmt"
@@ -28,7 +27,7 @@ type Reader struct {
 
 // NewReader reads segments from blobs.
 func NewReader(blobs store.Blobs, cacheBytes int64) *Reader {
-	return &Reader{blobs, &cache{limit: cacheBytes, entries: map[cacheKey]*list.Element{}}}
+	return &Reader{blobs, newCache(cacheBytes)}
 }
 
 // Segment reads one segment. It fetches only what is asked for, checks it against its checksum,
@@ -36,7 +35,16 @@ func NewReader(blobs store.Blobs, cacheBytes int64) *Reader {
 type Segment struct {
 	Info
 	*Reader
+	// AmendedBy is the id of the rollup that holds the segment's amendments, if it has any.
+	AmendedBy string
+	// Overlay, if set, takes the place of those amendments.
+	Overlay *Amendments
+	// Inherit makes filter.User, filter.Thread and filter.Cost read as the rows have them in their traces.
+	Inherit bool
+
 	project string
+	// derivedCalls stands in for the columns that format 1 lacks; see DeriveCalls.
+	derivedCalls *callColumns
 	// file is the whole file, where it has been loaded.
 	file []byte
 }
@@ -46,9 +54,12 @@ func (r *Reader) Open(projectID string, info Info) *Segment {
 	return &Segment{Info: info, Reader: r, project: projectID}
 }
 
-// WithFile gives the segment backed by its whole file, with a cache of its own that keeps nothing.
+// WithFile gives the segment backed by its whole file, with a cache of its own that goes with it.
 func (s *Segment) WithFile(file []byte) *Segment {
-	return &Segment{Info: s.Info, Reader: NewReader(s.blobs, 0), project: s.project, file: file}
+	const columnBytes = 32 << 20
+	backed := *s
+	backed.Reader, backed.file = NewReader(s.blobs, int64(len(file))+columnBytes), file
+	return &backed
 }
 
 // Fetch is WithFile for the stored file, all of which it checks.
@@ -114,12 +125,30 @@ func (s *Segment) open(ctx context.Context) (opened, error) {
 		if err != nil {
 			return opened{}, 0, err
 		}
-		d, err := decodeDirectory(data)
+		d, err := decodeDirectory(data, s.Format)
 		if err != nil {
 			return opened{}, 0, s.damaged(err)
 		}
 		return opened{d, source.file}, len(source.file) + 5*len(data) + 64*len(d.leaves), nil
 	})
+}
+
+// together runs reads of the segment side by side, so that they cost one round trip. Where the file
+// is in memory, they run one after the other.
+func (s *Segment) together(ctx context.Context, reads ...func() error) error {
+	o, err := s.open(ctx)
+	if err != nil {
+		return err
+	}
+	if o.file == nil {
+		return parallel.For(ctx, len(reads), len(reads), func(_ context.Context, i int) error { return reads[i]() })
+	}
+	for _, read := range reads {
+		if err := read(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // readExtents fetches and checks extents that are in ascending order, near ones in one request.

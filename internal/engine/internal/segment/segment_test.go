@@ -105,7 +105,7 @@ func TestAnotherParquetReaderSeesTheColumns(t *testing.T) {
 }
 
 // A stored segment's directory lists its columns by position, so this list is part of format 1.
-func TestTheColumnsAreThoseOfFormatOne(t *testing.T) {
+func TestTheColumnsAreThoseOfFormatTwo(t *testing.T) {
 	file, _ := write(t, 1, segment.Fresh)
 	opened, err := parquet.OpenFile(bytes.NewReader(file), int64(len(file)))
 	require.NoError(t, err)
@@ -114,11 +114,12 @@ func TestTheColumnsAreThoseOfFormatOne(t *testing.T) {
 		names = append(names, field.Name())
 	}
 	require.Equal(t, strings.Fields(`agent attributes cache_read_cost cache_read_tokens cache_write_cost cache_write_tokens
-		category cost created_at deleted duration end_time environment error_type event_count facets framework input_cost
+		category cost cost_reported counted_cost created_at deleted duration end_time ends_stream environment error_type
+		event_count facets framework inherited_thread inherited_user input_cost
 		input_tokens kind link_count metadata model name observation origin otel_kind output_cost output_tokens parent_id
-		provider reasoning_cost reasoning_tokens request_model resource rewrite run scores service span_id start_time status
-		status_code tags text thread time_to_first_token tokens_per_second total_tokens trace_id updated_at usage_repeated
-		user version`), names)
+		provider reasoning_cost reasoning_tokens request_model resource response rewrite run scores service span_id start_time status
+		status_code tags text thread time_to_first_token tokens_per_second total_tokens trace_id trace_root updated_at usage_repeated
+		user version written_at`), names)
 }
 
 func TestSearchIsTheSameByWordFiltersAndByTheIndex(t *testing.T) {
@@ -213,5 +214,5 @@ func TestANewerFormatIsRefusedByName(t *testing.T) {
 	file, info := write(t, 1, segment.Fresh)
 	info.Format = segment.Format + 1
 	_, err := match(t, open(t, file, info), filter.Has(filter.Model))
-	require.ErrorContains(t, err, "format version 2")
+	require.ErrorContains(t, err, "format version 3")
 }

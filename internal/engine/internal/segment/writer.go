@@ -36,6 +36,9 @@ const (
 
 // Writer builds one segment in memory. The rows' text must stay unchanged until Finish.
 type Writer struct {
+	// WrittenAt tells a program that reads the files which of two copies of a row has the later facts.
+	WrittenAt int64
+
 	*encoder
 	info      Info
 	directory directory
@@ -44,8 +47,10 @@ type Writer struct {
 	totals    rollupBuilder     // of a fresh one
 	textBytes int
 	// textBlocks holds the first row of each block of the text column.
-	textBlocks []int
-	err        error
+	textBlocks  []int
+	traceHashes []uint32
+	lastTrace   string
+	err         error
 }
 
 // encoder is the reusable part of a Writer.
@@ -116,7 +121,8 @@ func (w *Writer) Add(row *Row) {
 	w.put(columns.version, parquet.Int64Value(row.Version), 0, 0)
 	w.addFlag(columns.deleted, row.Deleted)
 	w.addFlag(columns.rewrite, row.Rewrite)
-	w.addFlag(columns.usageRepeated, row.UsageRepeated)
+	w.put(columns.writtenAt, parquet.Int64Value(w.WrittenAt), 0, 0)
+	w.addFacts(row)
 	if len(row.tags) == 0 {
 		w.put(columns.tags, parquet.Value{}, 0, 0)
 	}
@@ -133,11 +139,39 @@ func (w *Writer) Add(row *Row) {
 		w.words.add(w.info.Rows, row)
 	} else if !row.Deleted {
 		w.filters.add(row)
-		w.totals.add(row.source)
+		w.totals.add(row.source, row.Facts)
 	}
 	w.info.Rows++
 	if w.info.Rows%idBlockRows == 0 {
 		w.drainAll()
+	}
+}
+
+// addFacts writes the row's place in its trace, and what that was worked out from.
+func (w *Writer) addFacts(row *Row) {
+	var user, thread, cost, response span.Value
+	if row.values[userColumn].IsNull() && row.Facts.User != "" {
+		user = span.String(row.Facts.User)
+	}
+	if row.values[threadColumn].IsNull() && row.Facts.Thread != "" {
+		thread = span.String(row.Facts.Thread)
+	}
+	if counted := row.Facts.Cost; counted != nil && !row.values[costColumn].Equal(span.Float(counted.Total)) {
+		cost = span.Float(counted.Total)
+	}
+	if row.call.Response != 0 {
+		response = span.Int(row.call.Response)
+	}
+	w.addValue(columns.inheritedUser, filter.Text, user)
+	w.addValue(columns.inheritedThread, filter.Text, thread)
+	w.addValue(columns.countedCost, filter.Decimal, cost)
+	w.addValue(columns.response, filter.Integer, response)
+	w.addFlag(columns.usageRepeated, row.Facts.Repeated)
+	w.addFlag(columns.traceRoot, row.Facts.Root)
+	w.addFlag(columns.endsStream, row.call.EndsStream)
+	w.addFlag(columns.costReported, row.costReported)
+	if trace := row.values[traceColumn].Text(); trace != w.lastTrace {
+		w.traceHashes, w.lastTrace = append(w.traceHashes, TraceHash(span.KeyOf(trace))), trace
 	}
 }
 
@@ -253,6 +287,7 @@ func (w *Writer) spliceDirectory(plain, rollup []byte) []byte {
 		return extentOf(file, int64(len(file)-len(part)), int64(len(file)))
 	}
 	w.directory.wordFilters, w.directory.rollup = add(w.filters.out.Bytes), add(rollup)
+	w.directory.traceHashes = add(encodeTraceHashes(w.traceHashes))
 	w.info.Directory = add(w.directory.appendTo(nil))
 	return append(file, plain[footer:]...)
 }
