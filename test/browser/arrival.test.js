@@ -3,8 +3,9 @@ import { execFileSync } from "node:child_process";
 import { test } from "node:test";
 import { accessibilityFindings, accessible, eventually, shows, watchedPage } from "./support/browser.js";
 import { startGateway } from "./support/gateway.js";
+import { startServer } from "./support/server.js";
 import { span } from "./support/spans.js";
-import { role, rowNames, suite } from "./support/suite.js";
+import { params, role, rowNames, suite } from "./support/suite.js";
 
 const job = (id) => span({ trace: id, id, name: `job ${id}`, start: Date.now() - 1000, ms: 5 });
 const { visit, shared } = suite([], (server) => server.send("jobs", [job(1)]));
@@ -52,4 +53,16 @@ test("the checks of these tests notice what they are for", async () => {
   assert.match(problems.join("\n"), /console: /);
   assert.match((await accessibilityFindings(page)).join("\n"), /^button-name/);
   await page.context().close();
+});
+
+test("the console opens on the sample traces, not on the empty default project", async (t) => {
+  const server = await startServer("--demo");
+  const { page, problems } = await watchedPage(shared.browser, server.url);
+  t.after(() => page.context().close().then(server.stop));
+  await page.goto(`${server.url}/#/traces?project=default`);
+  await shows(page.locator(".welcome h2"), "Send your first span");
+  await page.goto(server.url);
+  await shows(rowNames(page).first(), "invoke_agent analyst");
+  assert.equal(params(page).project, "demo");
+  assert.deepEqual(problems, []);
 });

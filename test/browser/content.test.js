@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
 import { eventually, shows } from "./support/browser.js";
 import { chat, MINUTE, NOW, say, span, traceID } from "./support/spans.js";
-import { queryInput, role, rowNames, suite, treeNames } from "./support/suite.js";
+import { MARKUP, queryInput, role, rowNames, suite, treeNames } from "./support/suite.js";
 
-const MARKUP = '<img src=x onerror=alert(1)><script>alert(2)</script>"&amp;';
 const LINKS = "[a](javascript:alert(3)) ![b](http://127.0.0.1:9/b.png)";
 const REMOTE = "http://127.0.0.1:9/photo.png";
 const PIXEL = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==";

@@ -1,18 +1,9 @@
 import assert from "node:assert/strict";
-import { readFile } from "node:fs/promises";
 import { accessible, shows } from "./support/browser.js";
 import { MINUTE, NOW, shop, span } from "./support/spans.js";
-import { params, queryInput, role, rowNames, search, suite } from "./support/suite.js";
+import { params, queryInput, role, rowNames, save, search, suite } from "./support/suite.js";
 
 const job = (id, start) => span({ trace: id, id, name: `job ${id}`, start, ms: 5 });
-
-async function save(page, format) {
-  const [download] = await Promise.all([
-    page.waitForEvent("download"),
-    page.getByRole("button", { name: format }).click(),
-  ]);
-  return (await readFile(await download.path(), "utf8")).trim().split("\n");
-}
 
 const { visit } = suite([], async (server) => {
   await server.send("shop", shop());
@@ -148,3 +139,19 @@ visit(
   },
   { statuses: [500] },
 );
+
+visit("a trace's totals are completed and compared", "traces?project=shop", async (page) => {
+  const options = page.getByRole("listbox").locator("code");
+  await rowNames(page).first().waitFor();
+  await page.keyboard.press("/");
+  await page.keyboard.type("total(");
+  await shows(options, "total(cost)", "total(tokens)", "total(duration)", "total(spans)", "total(errors)");
+  await page.keyboard.type("c");
+  await shows(options, "total(cost)");
+  await page.keyboard.press("Tab");
+  await shows(options.first(), ">");
+  await page.keyboard.type("> $0.025");
+  await page.keyboard.press("Enter");
+  await shows(rowNames(page), "refund agent");
+  assert.equal(params(page).q, "total(cost) > $0.025");
+});

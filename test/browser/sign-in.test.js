@@ -1,15 +1,10 @@
 import assert from "node:assert/strict";
 import { accessible, shows } from "./support/browser.js";
 import { shop, spanID, traceID } from "./support/spans.js";
-import { params, role, rowNames, search, suite, treeNames } from "./support/suite.js";
+import { params, role, rowNames, search, signIn, suite, treeNames } from "./support/suite.js";
 
 const { visit } = suite(["--auth"], (server) => server.send("shop", shop()));
 const refused = { statuses: [401] };
-
-async function signIn(page, key) {
-  await page.getByLabel("API key or token").fill(key);
-  await role(page, "button", "Sign in").click();
-}
 
 visit(
   "from sign-in through a query to a trace and its messages",
@@ -44,8 +39,6 @@ visit(
     await treeNames(page).last().click();
     await shows(
       page.locator(".message"),
-      "System You help with orders.",
-      "User Where is my refund?",
       "Assistant find_order call_1 Arguments order 12345678901234567890 Result state refunded",
       "Assistant It was sent today.",
     );

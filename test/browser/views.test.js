@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { accessible, PHONE, shows } from "./support/browser.js";
+import { accessible, accessibleWhileLoading, fitsPhone, PHONE, shows } from "./support/browser.js";
 import { shop, spanID, traceID } from "./support/spans.js";
 import { params, role, rowNames, suite, treeNames } from "./support/suite.js";
 
@@ -54,12 +54,12 @@ visit("the waterfall folds, filters and moves by keyboard", answer, async (page)
 });
 
 visit(
-  "a trace whose top step has no messages opens at its last model call",
+  "a trace whose root has no messages opens at its last model call",
   `trace?project=shop&id=${traceID(1)}`,
   async (page) => {
     await shows(selectedName(page), "answer");
     await treeNames(page).first().click();
-    await shows(page.locator(".span-panel .badge"), "Usage is counted in the spans below");
+    await shows(page.locator(".span-panel .badge"), "Usage is counted in another span");
     await shows(page.getByRole("tab", { selected: true }), "Attributes 5");
   },
 );
@@ -95,7 +95,7 @@ visit(
 );
 
 visit("a thread reads as one conversation, with each message once", "threads?project=shop", async (page) => {
-  await shows(page.locator("tbody .number"), "2", "20m 9s", "2,600", "$0.03400");
+  await shows(page.locator("tbody .number"), "2", "1", "20m 9s", "2,600", "$0.03400");
   await accessible(page);
   await rowNames(page).click();
   await shows(page.locator(".turn h2"), "Turn 1", "Turn 2");
@@ -157,33 +157,65 @@ visit(
   "every view fits a phone",
   "traces?project=shop",
   async (page) => {
-    const fits = async () => {
-      const widest = await page.evaluate(() =>
-        Math.max(
-          ...[...document.querySelectorAll("html, .page > .scroll, .results > .scroll, .span-panel")].map(
-            (element) => element.scrollWidth,
-          ),
-        ),
-      );
-      assert.equal(widest, PHONE.viewport.width);
-      await accessible(page);
-    };
     await shows(rowNames(page).last(), "refund agent");
-    await fits();
+    await fitsPhone(page);
     await rowNames(page).last().tap();
     await shows(page.locator('.span-row[aria-selected="true"] .span-name'), "answer");
-    await fits();
+    await fitsPhone(page);
     await treeNames(page).last().tap();
     await shows(page.locator(".message-body").last(), "It was sent today.");
     assert.equal(await page.getByRole("tree").isVisible(), false);
-    await fits();
+    await fitsPhone(page);
     await role(page, "button", "Back to the waterfall").tap();
     await role(page, "link", "thread/7").tap();
     await page.locator(".turn").first().waitFor();
-    await fits();
+    await fitsPhone(page);
     await role(page, "link", "Overview").tap();
     await page.locator(".tile").first().waitFor();
-    await fits();
+    await fitsPhone(page);
   },
   PHONE,
 );
+
+visit("a model call shows what is new since the call before, also across turns", answer, async (page) => {
+  await shows(
+    page.locator(".what-is-new, .earlier > summary"),
+    "2 new messages since the call before",
+    "2 repeated messages",
+  );
+  await shows(page.locator(".message .role"), "Assistant", "Assistant");
+  await page.locator(".earlier > summary").press("Enter");
+  await shows(page.locator(".earlier .message-body"), "You help with orders.", "Where is my refund?");
+  await page.goto(page.url().replace(traceID(1), traceID(2)).replace(spanID(5), spanID(8)));
+  await shows(page.locator(".earlier > summary"), "4 repeated messages");
+  await shows(page.locator(".message-body"), "It was sent today.", "Email me the receipt.", "I could not send it.");
+  await role(page, "link", "the call before").click();
+  await shows(selectedName(page), "answer");
+});
+
+visit("a failed trace says why in the lists and in its thread", "traces?project=shop", async (page) => {
+  await shows(page.locator(".preview .danger"), "mail server timed out");
+  await shows(page.locator("td.context a"), "ada", "thread/7", "ada", "thread/7");
+  await shows(page.locator("td.labels .badge"), "relevance 0.25");
+  await role(page, "link", "Threads").click();
+  await shows(
+    page.locator("tbody :is(.name a, .preview .danger, .context, .labels)"),
+    "thread/7",
+    "mail server timed out",
+    "ada",
+    "relevance 0.25",
+  );
+  await rowNames(page).click();
+  await shows(page.locator(".turn:last-child .error-box .text"), "mail server timed out");
+});
+
+visit("the lists, a trace and its panel pass the audit while they load", answer, async (page) => {
+  await shows(selectedName(page), "answer");
+  await accessibleWhileLoading(page, "**/v1/traces/*/spans/*", () => role(page, "treeitem", /find_order/).click());
+  await shows(selectedName(page), "find_order");
+  await accessibleWhileLoading(page, "**/v1/thread?*", () => role(page, "link", "thread/7").click());
+  await accessibleWhileLoading(page, "**/v1/aggregate?*", () => role(page, "link", "Users").click());
+  await rowNames(page).waitFor();
+  await accessibleWhileLoading(page, "**/v1/aggregate?*", () => role(page, "button", "Tokens").click());
+  await accessibleWhileLoading(page, "**/v1/aggregate?*", () => role(page, "link", "Overview").click());
+});

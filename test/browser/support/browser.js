@@ -61,11 +61,14 @@ export async function eventually(check) {
   }
 }
 
-/** Waits until the elements show exactly these texts, with runs of white space as one space. */
+/** Waits until the elements show exactly these texts or patterns, with runs of white space as one space. */
 export function shows(locator, ...expected) {
   return eventually(async () => {
     const texts = (await locator.allInnerTexts()).map((text) => text.replace(/\s+/g, " ").trim());
-    assert.deepEqual(texts, expected);
+    const matched = expected.map((want, at) =>
+      want instanceof RegExp && want.test(texts[at] ?? "") ? texts[at] : want,
+    );
+    assert.deepEqual(texts, matched);
   });
 }
 
@@ -80,4 +83,37 @@ export async function accessibilityFindings(page) {
 
 export async function accessible(page) {
   assert.deepEqual(await accessibilityFindings(page), []);
+}
+
+/** Demands that nothing but a table within a card scrolls sideways at a phone's width, and audits the page. */
+export async function fitsPhone(page) {
+  const overflowing = await page.evaluate(() =>
+    [
+      ...document.querySelectorAll(
+        "html, main > .scroll, .page > .scroll, .results > .scroll, .span-panel, dialog, :popover-open",
+      ),
+    ]
+      .filter(
+        (element) => element.scrollWidth > element.clientWidth || element.getBoundingClientRect().right > innerWidth,
+      )
+      .map((element) => `${element.tagName}.${element.className}: ${element.scrollWidth}`),
+  );
+  assert.deepEqual(overflowing, []);
+  assert.equal(await page.evaluate(() => innerWidth), PHONE.viewport.width);
+  await accessible(page);
+}
+
+/** Holds back the requests that match a pattern, and audits the page while an action waits for them. */
+export async function accessibleWhileLoading(page, pattern, action) {
+  let release;
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  await page.route(pattern, (route) => released.then(() => route.continue()));
+  await action();
+  await page.locator('.state.loading, [aria-busy="true"]').first().waitFor({ state: "attached" });
+  await sleep(400); // a sign of waiting shows only after a moment
+  await accessible(page);
+  release();
+  await page.unrouteAll({ behavior: "wait" });
 }

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readFile } from "node:fs/promises";
 import { after, before, test } from "node:test";
 import { accessible, launch, watchedPage } from "./browser.js";
 import { startServer } from "./server.js";
@@ -37,6 +38,25 @@ export const queryInput = (page) => role(page, "combobox", "Query");
 export const rowNames = (page) => page.locator("tbody .name a");
 export const treeNames = (page) => page.locator(".span-row .span-name > .clip");
 export const params = (page) => Object.fromEntries(new URLSearchParams(page.url().split("?")[1]));
+
+export const dialog = (page) => page.getByRole("dialog");
+export const field = (page, name) => page.getByLabel(name, { exact: true });
+/** Text that must never become markup. */
+export const MARKUP = '<img src=x onerror=alert(1)><script>alert(2)</script>"&amp;';
+
+export async function signIn(page, key) {
+  await page.getByLabel("API key or token").fill(key);
+  await role(page, "button", "Sign in").click();
+}
+
+/** Picks a format in the open export menu, and gives the lines of the file. */
+export async function save(page, format) {
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("button", { name: format }).click(),
+  ]);
+  return (await readFile(await download.path(), "utf8")).trim().split("\n");
+}
 
 export async function search(page, query) {
   await queryInput(page).fill(query);

@@ -29,22 +29,46 @@ export function queryString(params) {
 }
 
 /**
- * Asks the native API, and throws an ApiError for anything but success.
- * @param {string} path @param {Params} params @param {AbortSignal} [signal] @param {string} [key]
+ * Sends a request, and throws an ApiError for anything but success.
+ * @param {string} path below /api, with its query
+ * @param {{ method?: string, body?: unknown, signal?: AbortSignal, key?: string }} options a body is JSON, or a file
  */
-export async function request(path, params, signal, key = storedKey()) {
-  const url = new URL(`api/native/v1/${path}${queryString(params)}`, serverURL);
+async function call(path, { method, body, signal, key = storedKey() }) {
   const headers = new Headers(key ? { Authorization: `Bearer ${key}` } : {});
-  const response = await send(url, { headers, signal, cache: "no-store", redirect: "manual" }).catch((error) => {
+  if (body !== undefined) headers.set("Content-Type", "application/json");
+  const content = body instanceof Blob ? body : JSON.stringify(body);
+  const url = new URL(`api/${path}`, serverURL);
+  const response = await send(url, {
+    method,
+    headers,
+    body: content,
+    signal,
+    cache: "no-store",
+    redirect: "manual",
+  }).catch((error) => {
     if (signal?.aborted) throw error;
     throw new ApiError(0, { code: "UNREACHABLE", message: "The server did not answer. Check that it is running." });
   });
   if (response.ok) return response;
   if (response.type === "opaqueredirect") throw new ApiError(303, { code: "REDIRECTED", message: REDIRECTED });
-  if (response.status === 401 && path !== "me") credentialEvents.dispatchEvent(new Event("refused"));
-  const body = await response.json().catch(() => null);
+  if (response.status === 401 && path !== "native/v1/me") credentialEvents.dispatchEvent(new Event("refused"));
+  const answer = await response.json().catch(() => null);
   const fallback = { code: "HTTP", message: `The server answered with status ${response.status}.` };
-  throw new ApiError(response.status, body?.error?.message ? body.error : fallback);
+  throw new ApiError(response.status, answer?.error?.message ? answer.error : fallback);
+}
+
+/** Reads from the native API. @param {string} path @param {Params} params @param {AbortSignal} [signal] @param {string} [key] */
+export const request = (path, params, signal, key) => call(`native/v1/${path}${queryString(params)}`, { signal, key });
+
+/** Writes through the native API. @param {string} method @param {string} path @param {Params} params @param {unknown} [body] */
+export async function change(method, path, params, body) {
+  await call(`native/v1/${path}${queryString(params)}`, { method, body });
+}
+
+/** Calls the admin API, and gives its JSON, if any. @param {string} method @param {string} path @param {unknown} [body] @param {AbortSignal} [signal] */
+export async function admin(method, path, body, signal) {
+  const response = await call(`admin/v1/${path}`, { method, body, signal });
+  return response.status === 204 ? undefined : response.json();
 }
 
 /**

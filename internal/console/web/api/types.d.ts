@@ -36,6 +36,12 @@ export interface Totals {
   llm_calls: number;
   usage?: Usage;
   cost?: number;
+  unpriced_tokens?: Count;
+}
+
+export interface Labels {
+  tags?: string[];
+  score_values?: Record<string, number | string>;
 }
 
 export interface Previews {
@@ -54,6 +60,7 @@ interface SpanBrief {
   model?: string;
   usage?: Usage;
   cost?: number;
+  cost_estimated?: boolean;
   usage_repeated?: boolean;
 }
 
@@ -63,7 +70,7 @@ export interface TreeRow extends SpanBrief {
   offset_ms: number;
 }
 
-export interface SpanRow extends SpanBrief, Previews {
+export interface SpanRow extends SpanBrief, Previews, Labels {
   trace_id: string;
   start_time: string;
   end_time?: string;
@@ -73,9 +80,7 @@ export interface SpanRow extends SpanBrief, Previews {
   agent?: string;
   thread?: string;
   user?: string;
-  tags?: string[];
   error_message?: string;
-  score_values?: Record<string, number | string>;
 }
 
 export interface Span extends SpanRow {
@@ -102,6 +107,7 @@ export interface Span extends SpanRow {
 }
 
 export interface Score {
+  id: string;
   name: string;
   type?: string;
   value?: number;
@@ -143,7 +149,8 @@ export interface SpanDetail {
   conversation: { input: Message[]; output: Message[]; tools: Tool[] };
 }
 
-export interface Summary extends Previews {
+export interface Summary extends Previews, Labels {
+  error_message?: string;
   start_time: string;
   end_time: string;
   duration_ms: number;
@@ -178,15 +185,31 @@ export interface Turn {
   messages: Message[];
 }
 
+export interface ScoreFigures {
+  count: number;
+  mean?: number;
+  labels?: Record<string, number>;
+}
+
+export interface SavedView {
+  id: string;
+  name: string;
+  view: string;
+  params: Record<string, string>;
+}
+
 export interface Group {
   values: (string | null)[];
   bucket?: string;
+  bucket_end?: string;
+  scores?: Record<string, ScoreFigures>;
   query: string;
   totals: Totals;
   percentiles_ms?: Record<string, number>;
 }
 
 export interface Aggregate {
+  by: string[];
   groups: Group[];
   bucket_ms?: number;
   total: number;
@@ -198,6 +221,8 @@ export interface Field {
   help?: string;
   aliases?: string[];
   family?: boolean;
+  /** Set by the console for a figure of a whole trace, such as total(cost). */
+  total?: boolean;
   choices?: string[];
 }
 
@@ -214,7 +239,9 @@ export interface Answers {
   threads: Paged & { threads: ThreadRow[] };
   thread: Paged & { thread: ThreadRow; turns: Turn[] };
   aggregate: Aggregate;
-  fields: { fields: Field[] };
+  scores: { scores: (ScoreFigures & { name: string })[] };
+  views: { views: SavedView[] };
+  fields: { fields: Field[]; totals: Field[] };
   values: { values: { value: string; literal: string; count: number }[] };
 }
 

@@ -1,5 +1,5 @@
-import { h } from "../lib/dom.js";
-import { iconButton } from "../ui/controls.js";
+import { h, setProps } from "../lib/dom.js";
+import { showDialog } from "../ui/dialog.js";
 
 const QUERIES = {
   '"refund"': "Text anywhere in a span",
@@ -8,10 +8,11 @@ const QUERIES = {
   "kind in (tool, retriever)": "One of several values",
   'output contains "sorry"': "Part of a text",
   "user is not null": "Has a value",
-  "metadata.tier = premium": "Metadata",
-  'attributes["http.route"] = "/chat"': "Any attribute",
-  "score.relevance < 0.5": "Scores",
+  "metadata.topic = returns": "Metadata",
+  'attributes["db.system"] = "postgresql"': "Any attribute",
+  "score.relevance < 0.7": "Scores",
   "trace(status = error)": "Every span of the traces that match",
+  "total(cost) > $0.01": "Traces or threads, by their totals",
   "since 7d": "A time range",
 };
 
@@ -22,6 +23,9 @@ const KEYS = {
   e: "Next failed span",
   z: "Zoom to the selected span",
   "[ ]": "Previous and next result",
+  "g b": "Score as good or bad",
+  "n s": "Write a note, or give any score",
+  c: "Compare with another trace",
   u: "Back to the list",
   r: "Refresh",
   "?": "This help",
@@ -36,24 +40,12 @@ export function showHelp(version) {
       "",
       Object.entries(entries).flatMap(([term, text]) => [h("dt", "", render(term)), h("dd", "", text)]),
     );
-  /** @type {HTMLDialogElement} */
-  const dialog = h(
-    "dialog",
-    { class: "help", "aria-label": "Help", closedby: "any" },
-    h(
-      "div",
-      "title-row",
-      h("h2", "", "Help"),
-      h("span", "muted", `Spanwell ${version}`),
-      h("span", "spacer"),
-      iconButton("close", "Close", () => dialog.close()),
-    ),
+  const dialog = showDialog("Help", () => [
     h("h3", "", "Queries"),
     list(QUERIES, (query) => h("code", "", query)),
     h("h3", "", "Keys"),
     list(KEYS, (keys) => keys.split(" ").map((key) => h("kbd", "", key))),
-  );
-  dialog.addEventListener("close", () => dialog.remove());
-  document.body.append(dialog);
-  dialog.showModal();
+    h("p", "muted", `Spanwell ${version}`),
+  ]);
+  setProps(dialog, { class: "dialog help", closedby: "any" });
 }

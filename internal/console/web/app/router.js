@@ -1,6 +1,6 @@
 // The URL's fragment holds the state, as in #/spans?project=shop&q=kind+%3D+llm. It never reaches a server's log.
 
-/** @import { Params } from "../api/types.js" */
+/** @import { Me, Params } from "../api/types.js" */
 import { queryString } from "../api/client.js";
 
 /** @typedef {{ view: string, params: Record<string, string | undefined> }} Route */
@@ -10,7 +10,7 @@ import { queryString } from "../api/client.js";
  */
 /**
  * What a page is given. The signal ends when the user leaves the page.
- * @typedef {{ project: string, signal: AbortSignal }} Context
+ * @typedef {{ project: string, me: Me, signal: AbortSignal }} Context
  */
 
 /** @returns {Route} */
@@ -40,3 +40,6 @@ export function go(link, replace = false) {
 export function setTitle(title) {
   document.title = `${title.slice(0, 100)} · Spanwell`;
 }
+
+/** Fires "change" when a page has made a project. */
+export const projectEvents = new EventTarget();

@@ -1,18 +1,22 @@
 /** @import { Me } from "../api/types.js" */
 /** @import { Context, View } from "./router.js" */
 import { get, Latest } from "../api/client.js";
+import { compareView } from "../compare/compare-view.js";
 import { threadView } from "../conversation/thread-view.js";
 import { bindKeys, fill, h } from "../lib/dom.js";
-import { readStored, writeStored } from "../lib/stored.js";
+import { writeStored } from "../lib/stored.js";
 import { SPANS, THREADS, TRACES } from "../lists/kinds.js";
 import { listView } from "../lists/list-view.js";
 import { rememberSearch } from "../lists/trail.js";
+import { USERS } from "../lists/users.js";
 import { overviewView } from "../overview/overview-view.js";
+import { settingsView } from "../settings/settings-view.js";
 import { traceView } from "../trace/trace-view.js";
 import { notice } from "../ui/states.js";
 import { showHelp } from "./help.js";
-import { currentRoute, href, hrefWith, setTitle } from "./router.js";
+import { currentRoute, href, hrefWith, projectEvents, setTitle } from "./router.js";
 import { topBar } from "./top-bar.js";
+import { usualProject } from "./usual-project.js";
 import { welcome } from "./welcome.js";
 
 const WAIT_MS = 3000;
@@ -22,9 +26,12 @@ const VIEWS = new Map([
   ["traces", (context) => listView(TRACES, "Traces", context)],
   ["spans", (context) => listView(SPANS, "Spans", context)],
   ["threads", (context) => listView(THREADS, "Threads", context)],
+  ["users", (context) => listView(USERS, "Users", context)],
   ["overview", overviewView],
   ["trace", traceView],
   ["thread", threadView],
+  ["compare", compareView],
+  ["settings", settingsView],
 ]);
 
 /** @param {string} title @param {HTMLElement} content @returns {View} */
@@ -32,26 +39,25 @@ function fixedView(title, content) {
   return { element: h("div", "scroll", h("h1", "unseen", title), content), show: () => setTitle(title) };
 }
 
-/** The last project used here, else the default one, else the first there is. @param {Me} me */
-function usualProject({ projects, default_project: usual }) {
-  const names = projects.map(({ name }) => name);
-  return [readStored("project"), usual].find((name) => names.includes(name)) ?? names[0] ?? usual;
-}
-
 /**
  * The signed-in console: the top bar, and the view that the URL names.
  * @param {Me} me @param {() => void} signOut @param {AbortSignal} session
  */
 export function shell(me, signOut, session) {
-  const bar = topBar(me.version, signOut);
+  const bar = topBar(me, signOut);
   const main = h("main", { tabindex: -1 });
   const lifetimes = new Latest();
   /** @type {{ name: string, project: string, exists: boolean, view: View } | undefined} */
   let open;
 
-  function route() {
-    // A link names its project, so that it means the same to whoever opens it.
-    if (!currentRoute().params.project) history.replaceState(null, "", hrefWith({ project: usualProject(me) }));
+  async function route() {
+    if (!currentRoute().params.project) {
+      if (open) await refreshProjects();
+      const project = await usualProject(me, session);
+      if (session.aborted) return;
+      // A link names its project, so that it means the same to whoever opens it.
+      if (!currentRoute().params.project) history.replaceState(null, "", hrefWith({ project }));
+    }
     const current = currentRoute();
     const named = current.params.project ?? "";
     const known = me.projects.find(({ name, id }) => name === named || id === named);
@@ -60,18 +66,25 @@ export function shell(me, signOut, session) {
     if (open?.name !== current.view || open.project !== project || open.exists !== exists) {
       if (open?.project !== project) rememberSearch();
       if (exists) writeStored("project", project);
-      const context = { project, signal: lifetimes.next() };
+      const context = { project, me, signal: lifetimes.next() };
       open = {
         name: current.view,
         project,
         exists,
-        view: exists ? viewNamed(current.view, context) : awaitProject(context),
+        // Keys and masking rules are wanted before a project's first span.
+        view:
+          exists || (current.view === "settings" && covers(project))
+            ? viewNamed(current.view, context)
+            : awaitProject(context),
       };
       fill(main, open.view.element);
     }
     open.view.show(current);
     bar.show(me, project, current);
   }
+
+  /** @param {string} project */
+  const covers = (project) => me.all_projects || project === me.default_project;
 
   /** @param {string} name @param {Context} context */
   function viewNamed(name, context) {
@@ -84,7 +97,7 @@ export function shell(me, signOut, session) {
 
   /** A project exists from its first span, so this looks out for it. @param {Context} context */
   function awaitProject({ project, signal }) {
-    if (!me.all_projects && project !== me.default_project) {
+    if (!covers(project)) {
       const own = h(
         "a",
         { class: "button", href: href("traces", { project: me.default_project }) },
@@ -111,6 +124,7 @@ export function shell(me, signOut, session) {
     if (open) bar.show(me, open.project, currentRoute());
   }
 
+  projectEvents.addEventListener("change", () => refreshProjects().then(route), { signal: session });
   addEventListener("hashchange", route, { signal: session });
   addEventListener("focus", refreshProjects, { signal: session });
   session.addEventListener("abort", () => lifetimes.abort());

@@ -3,11 +3,21 @@
 import { get, Latest } from "../api/client.js";
 import { go, href, setTitle } from "../app/router.js";
 import { bindKeys, fill, h } from "../lib/dom.js";
-import { brief, cost, count, counted, duration } from "../lib/format.js";
+import { brief, count, counted, duration, scoreValue } from "../lib/format.js";
 import { equals } from "../lib/query-text.js";
-import { backHref, backLink } from "../lists/trail.js";
+import { backHref, backLink, userHref } from "../lists/trail.js";
 import { button, copyButton } from "../ui/controls.js";
-import { errorBadge, facts, kindIcon, nameOf, summaryFacts, timestamp } from "../ui/labels.js";
+import {
+  errorBadge,
+  errorBox,
+  facts,
+  kindIcon,
+  nameOf,
+  scoreBadge,
+  summaryFacts,
+  timestamp,
+  totalCost,
+} from "../ui/labels.js";
 import { failure, loading } from "../ui/states.js";
 import { messageList, withoutPaired } from "./messages.js";
 import { pairToolCalls } from "./pairing.js";
@@ -84,19 +94,15 @@ function heading(thread, redraw) {
     facts([
       ["Turns", h("a", { href: traces }, count(thread.traces))],
       ...summaryFacts(thread),
-      ["User", thread.user && brief(thread.user)],
+      ["User", thread.user && h("a", { href: userHref(thread.user) }, brief(thread.user))],
     ]),
   ];
 }
 
 /** @param {Turn} turn @param {number} index */
 function turnView({ trace, messages }, index) {
-  const { usage, cost: dollars, errors } = trace.totals;
-  const figures = [
-    duration(trace.duration_ms),
-    usage && counted(usage.total_tokens, "token"),
-    dollars !== undefined && cost(dollars),
-  ];
+  const { usage, errors } = trace.totals;
+  const figures = [duration(trace.duration_ms), usage && counted(usage.total_tokens, "token"), totalCost(trace.totals)];
   const results = pairToolCalls(messages);
   const list = messageList(withoutPaired(messages, results), results, ({ span_id: span }) => {
     return span && h("a", { class: "quiet-link", href: href("trace", { id: trace.trace_id, span }) }, "Open span");
@@ -115,14 +121,18 @@ function turnView({ trace, messages }, index) {
         h("span", "clip", nameOf(trace.name)),
       ),
       errorBadge(errors),
+      Object.entries(trace.score_values ?? {})
+        .slice(0, 4)
+        .map(([name, value]) => scoreBadge(name, scoreValue(value))),
       h("span", "spacer"),
       h(
         "span",
         "muted",
         timestamp(trace.start_time),
-        figures.map((figure) => figure && ` · ${figure}`),
+        figures.map((figure) => figure && h("span", "", " · ", figure)),
       ),
     ),
     messages.length > 0 ? list : h("p", "muted", "This trace recorded no messages."),
+    errors > 0 && errorBox("A step of this turn failed", trace.error_message),
   );
 }

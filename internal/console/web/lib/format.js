@@ -1,4 +1,4 @@
-/** @import { Count } from "../api/types.js" */
+/** @import { Count, ScoreFigures } from "../api/types.js" */
 
 const whole = new Intl.NumberFormat("en-US");
 const short = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
@@ -27,6 +27,16 @@ export const compact = (value) => (value === undefined ? NONE : short.format(Num
 
 /** @param {number} part @param {number} total */
 export const percent = (part, total) => `${threeDigits.format(total ? (100 * part) / total : 0)}%`;
+
+/** @param {number | string} value a score's number or label */
+export const scoreValue = (value) => (typeof value === "number" ? short.format(value) : value);
+
+/** A score's mean, or else its labels, the commonest first. @param {ScoreFigures | undefined} figures */
+export function scoreFigure(figures) {
+  if (figures?.mean !== undefined) return scoreValue(figures.mean);
+  const labels = Object.entries(figures?.labels ?? {}).sort(([, a], [, b]) => b - a);
+  return labels.map(([label, times]) => (times > 1 ? `${label} ×${count(times)}` : label)).join(", ") || undefined;
+}
 
 /** @param {number} size */
 export function bytes(size) {

@@ -1,10 +1,15 @@
 // Just enough of the query language to colour, complete and build queries. The server parses them.
 
+import { parseJSON } from "./json.js";
+
 /** @typedef {{ type: "string" | "operator" | "keyword" | "number" | "word" | "mark", text: string, start: number, end: number }} Token */
 
 const KEYWORDS = new Set("and or not in contains starts ends with matches is null since until".split(" "));
 const QUOTED = String.raw`"(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?`;
-const TOKEN = new RegExp(String.raw`(${QUOTED})|([=!<>~]+)|([(),])|(?:\[(?:${QUOTED})\]?|[^\s"=!<>~(),])+`, "g");
+const TOKEN = new RegExp(
+  String.raw`(${QUOTED})|([=!<>~]+)|([(),])|total\(\w*\)?|(?:\[(?:${QUOTED})\]?|[^\s"=!<>~(),])+`,
+  "gi",
+);
 
 /** @param {string} query @returns {Token[]} */
 export function tokenize(query) {
@@ -39,3 +44,12 @@ export const equals = (field, value) => `${field} = ${JSON.stringify(value)}`;
 /** Names one value of a family, such as an attribute. @param {string} family @param {string} key */
 export const member = (family, key) =>
   /^[a-z_]\w*$/i.test(key) ? `${family}.${key}` : `${family}[${JSON.stringify(key)}]`;
+
+/** The key that a field's full name picks from a family, if it does. @param {string} family @param {string} field */
+export function keyOfMember(family, field) {
+  const [, plain, quoted] = new RegExp(String.raw`^${family}(?:\.([^"[]+)|[.[](".*")\]?)$`).exec(field) ?? [];
+  return plain ?? (quoted && parseJSON(quoted)?.type === "string" ? String(JSON.parse(quoted)) : undefined);
+}
+
+/** Splits a list of fields at the commas that stand outside quotes. @param {string} list @returns {string[]} */
+export const splitFields = (list) => list.match(new RegExp(`(?:${QUOTED}|[^,])+`, "g")) ?? [];

@@ -3,7 +3,8 @@ import { get } from "../api/client.js";
 import { go, hrefWith } from "../app/router.js";
 import { fill, h } from "../lib/dom.js";
 import { compact, count, counted } from "../lib/format.js";
-import { between, timeline } from "../search/range.js";
+import { between } from "../search/range.js";
+import { timeline } from "../search/timeline.js";
 import { seriesLabel, timeChart } from "../ui/chart.js";
 import { messageOf } from "../ui/states.js";
 
@@ -26,7 +27,7 @@ export function histogram(lifetime) {
         { name: "OK", tone: "accent", values: line.values(({ totals }) => totals.spans - totals.errors) },
       ];
       shown = search;
-      chart.show(series && { ...line.frame, series, format: count, axis: compact });
+      chart.show(series && { edges: line.edges, series, format: count, axis: compact });
       const failed = sum("errors") > 0 && seriesLabel({ name: `${count(sum("errors"))} failed`, tone: "error" });
       fill(
         legend,

@@ -2,6 +2,7 @@
 /** @import { Context, View } from "../app/router.js" */
 /** @import { Search } from "../search/range.js" */
 /** @import { ListKind } from "./kinds.js" */
+/** @import { Found } from "./trail.js" */
 import { currentRoute, go, hrefWith } from "../app/router.js";
 import { bindKeys, fill, h } from "../lib/dom.js";
 import { count, counted } from "../lib/format.js";
@@ -9,19 +10,23 @@ import { resultsPage } from "../search/results.js";
 import { button } from "../ui/controls.js";
 import { failure } from "../ui/states.js";
 import { bodyRow, focusRow, headerRow } from "../ui/table.js";
+import { columnMenu } from "./column-menu.js";
+import { columnChoice } from "./columns.js";
+import { lookUpFields } from "./field-values.js";
 import { histogram } from "./histogram.js";
 import { rememberResults } from "./trail.js";
 
 const PAGE = 50;
 const MOST_RESTORED = 1000;
-const NEWEST_FIRST = "-start_time";
+/** About the width that a column needs, in pixels. */
+const COLUMN_WIDTH = 100;
 
 /** Where the user was in the list that they last left by a row. @type {{ url: string, rows: number, top: number, index: number } | undefined} */
 let bookmark;
 
 /**
- * A table of spans, traces or threads below a histogram.
- * @template Row
+ * A table of spans, traces, threads or users below a histogram.
+ * @template {object} Row
  * @param {ListKind<Row>} kind @param {string} title @param {Context} context @returns {View}
  */
 export function listView(kind, title, context) {
@@ -30,7 +35,9 @@ export function listView(kind, title, context) {
   const head = h("thead");
   const body = h("tbody");
   const foot = h("div", "list-foot");
-  const scroller = h("div", "scroll", h("table", { class: "table rows", "aria-label": title }, head, body), foot);
+  const table = h("table", { class: "table rows", "aria-label": title }, head, body);
+  const scroller = h("div", "scroll", table, foot);
+  const choice = columnChoice(kind, context.project);
   const element = h(
     "div",
     "results",
@@ -40,40 +47,53 @@ export function listView(kind, title, context) {
   const sort = () => currentRoute().params.sort;
   /** @type {Row[]} */
   let rows = [];
+  let columns = kind.columns;
   let returning = bookmark?.url === location.hash ? bookmark : undefined;
+
+  /** @param {Params} params @param {Search} search @param {AbortSignal} signal */
+  async function fetchPage(params, search, signal) {
+    const page = await kind.fetch({ ...search, ...params }, signal);
+    await lookUpFields(kind, page.rows, choice.fields(), search, signal);
+    return page;
+  }
 
   /** @param {Search} search @param {AbortSignal} signal @param {boolean} live */
   async function load(search, signal, live) {
-    const params = { ...search, sort: sort() };
+    const params = { sort: sort() };
     const counting = bars.load(search, signal);
-    const page = await kind.fetch(
+    const page = await fetchPage(
       { ...params, limit: Math.min(MOST_RESTORED, Math.max(PAGE, returning?.rows ?? 0)) },
+      search,
       signal,
     );
     if (live) await counting;
     signal.throwIfAborted();
     fill(total, counted(page.total ?? page.rows.length, kind.noun));
-    if (!live) drawHeader();
     if (!live || JSON.stringify(page.rows) !== JSON.stringify(rows)) {
       const focused = body.querySelector("a:focus")?.getAttribute("href");
-      rows = [];
-      fill(body);
-      append(page.rows);
+      rows = page.rows;
+      draw();
       [...body.querySelectorAll("a")]
         .find((link) => link.getAttribute("href") === focused)
         ?.focus({ preventScroll: true });
     }
     if (!live) scroller.scrollTop = 0;
-    offerMore(params, page.next_cursor, signal);
+    offerMore(params, search, page.next_cursor, signal);
     return rows.length > 0;
   }
 
-  function drawHeader() {
+  function draw() {
+    columns = choice.columnsFor(rows);
+    table.style.setProperty("--least-width", `${(columns.length + 1) * COLUMN_WIDTH}px`);
+    fill(
+      body,
+      rows.map((row) => bodyRow(columns, row)),
+    );
     const focused = [...head.querySelectorAll("button")].findIndex((control) => control.matches(":focus"));
     fill(
       head,
-      headerRow(kind.columns, sort() ?? NEWEST_FIRST, (next) =>
-        go(hrefWith({ sort: next === NEWEST_FIRST ? undefined : next })),
+      headerRow(columns, sort() ?? kind.usualSort, (next) =>
+        go(hrefWith({ sort: next === kind.usualSort ? undefined : next })),
       ),
     );
     head.querySelectorAll("button")[focused]?.focus();
@@ -82,19 +102,32 @@ export function listView(kind, title, context) {
   /** @param {Row[]} more */
   function append(more) {
     rows = rows.concat(more);
-    body.append(...more.map((row) => bodyRow(kind.columns, row)));
-    rememberResults(kind.target ? rows.map(kind.target) : []);
+    if (choice.columnsFor(rows).length > columns.length) draw();
+    else body.append(...more.map((row) => bodyRow(columns, row)));
   }
 
-  /** @param {Params} params @param {string | undefined} cursor @param {AbortSignal} signal */
-  function offerMore(params, cursor, signal) {
+  /**
+   * The traces that some rows open. The user may step past the last of them after leaving this page.
+   * @param {Row[]} found @param {Search & Params} params @param {string | undefined} cursor @returns {Found}
+   */
+  function resultsOf(found, params, cursor) {
+    const more = async () => {
+      const page = await kind.fetch({ ...params, cursor, limit: PAGE }, new AbortController().signal);
+      return resultsOf(page.rows, params, page.next_cursor);
+    };
+    return { results: kind.target ? found.map(kind.target) : [], more: cursor ? more : undefined };
+  }
+
+  /** @param {Params} params @param {Search} search @param {string | undefined} cursor @param {AbortSignal} signal */
+  function offerMore(params, search, cursor, signal) {
+    rememberResults(resultsOf(rows, { ...search, ...params }, cursor));
     const next = async () => {
       fill(foot, h("span", "spinner"));
       try {
-        const page = await kind.fetch({ ...params, cursor, limit: 2 * PAGE }, signal);
+        const page = await fetchPage({ ...params, cursor, limit: 2 * PAGE }, search, signal);
         append(page.rows);
         body.children[rows.length - page.rows.length]?.querySelector("a")?.focus({ preventScroll: true });
-        offerMore(params, page.next_cursor, signal);
+        offerMore(params, search, page.next_cursor, signal);
       } catch (error) {
         if (!signal.aborted) fill(foot, failure(`more ${kind.noun}s`, error, next));
       }
@@ -121,6 +154,8 @@ export function listView(kind, title, context) {
     element,
     load,
     onShown,
+    controls: [columnMenu(choice, context.project)],
+    implied: () => ({ columns: choice.ids().join(",") }),
     isBeingRead: () => scroller.scrollTop > 200,
     exported: (search) => kind.exported(search, sort()),
   });

@@ -1,60 +1,46 @@
-/** @import { Aggregate, Group } from "../api/types.js" */
+/** @import { Group } from "../api/types.js" */
 /** @import { Column } from "../ui/table.js" */
-import { currentRoute, go, hrefWith } from "../app/router.js";
+/** @import { Figures } from "./figures.js" */
+import { go, hrefWith } from "../app/router.js";
 import { fill, h } from "../lib/dom.js";
-import { brief, columnCost, count, duration, NONE } from "../lib/format.js";
+import { brief, columnCost, count, counted, duration, NONE, scoreFigure } from "../lib/format.js";
+import { member } from "../lib/query-text.js";
+import { unpricedMark } from "../ui/labels.js";
 import { bodyRow, headerRow } from "../ui/table.js";
 import { FAILED, spansBehind } from "./drill.js";
-
-const FIELDS = new Map([
-  ["model", "Model"],
-  ["provider", "Provider"],
-  ["name", "Span name"],
-  ["facets.tool_name", "Tool"],
-  ["agent", "Agent"],
-  ["kind", "Kind"],
-  ["service", "Service"],
-  ["environment", "Environment"],
-  ["user", "User"],
-  ["error_type", "Error type"],
-]);
-const MOST_GROUPS = 50;
-
-/** What to ask the aggregate route for. The URL's `by` may name any field. */
-export function breakdownParams() {
-  const { by = "model", order = "cost" } = currentRoute().params;
-  return { by, order, limit: MOST_GROUPS };
-}
+import { MOST_GROUPS } from "./figures.js";
+import { grouping, groupName, groupPicker } from "./grouping.js";
 
 /** The table of totals for each value of a field. */
 export function breakdown() {
-  const picker = h("select", { "aria-label": "Group by" });
-  picker.addEventListener("change", () => go(hrefWith({ by: picker.value })));
+  const picker = groupPicker("Group by");
   const table = h("table", { class: "table", "aria-label": "Breakdown" });
   const note = h("span", "muted");
   const element = h(
     "section",
     "card breakdown",
-    h("div", "card-head", h("h2", "", "By"), picker, h("span", "spacer"), note),
+    h("div", "card-head", h("h2", "", "By"), picker.element, h("span", "spacer"), note),
     h("div", "scroll", table),
   );
   let shown = "";
 
-  /** @param {Aggregate} aggregate */
-  function show(aggregate) {
-    const { by, order } = breakdownParams();
+  /** @param {Figures} figures */
+  function show({ groups: aggregate, scores }) {
+    if (!aggregate) return;
+    const { title, order } = grouping();
     const state = JSON.stringify([aggregate, location.hash]);
     if (state === shown) return;
     shown = state;
     const groups = aggregate.groups.filter(
-      (group) => group.values.some((value) => value !== null) || group.totals.usage || group.totals.cost,
+      (group) =>
+        group.values.some((value) => value !== null) || group.totals.usage || group.totals.cost || group.scores,
     );
-    const fields = new Map([...FIELDS, [by, FIELDS.get(by) ?? by]]);
-    const all = columns(fields.get(by) ?? by, Math.max(...groups.map((group) => group.totals.cost ?? 0)));
-    fill(
-      picker,
-      [...fields].map(([value, title]) => h("option", { value }, title)),
-    ).value = by;
+    const all = [
+      ...columns(title, Math.max(...groups.map((group) => group.totals.cost ?? 0))),
+      ...scores.map(scoreColumn),
+    ];
+    table.style.setProperty("--scores", String(scores.length));
+    picker.show();
     fill(
       note,
       groups.length === 0
@@ -91,12 +77,7 @@ function columns(title, dearest) {
     {
       title,
       class: "group",
-      cell: ({ query, values }) =>
-        h(
-          "a",
-          { class: "clip", href: spansBehind([query]) },
-          brief(values.map((value) => value ?? "(none)").join(", ")) || '""',
-        ),
+      cell: (group) => h("a", { class: "clip", href: spansBehind([group.query]) }, groupName(group)),
     },
     { title: "Spans", class: "number", sorts: ["-spans"], cell: ({ totals }) => count(totals.spans) },
     {
@@ -124,8 +105,27 @@ function columns(title, dearest) {
           class: "meter",
           style: { "--share": `${(100 * (group.totals.cost ?? 0)) / (dearest || 1)}%` },
         });
-        return h("div", "", meter, sorted(group, columnCost(group.totals.cost), "-cost"));
+        const { cost, unpriced_tokens: unpriced } = group.totals;
+        const figure = (cost !== undefined || !unpriced) && sorted(group, columnCost(cost), "-cost");
+        return h("div", "", meter, h("span", "", figure, unpricedMark(group.totals)));
       },
     },
   ];
+}
+
+/** A score's mean in each group, which leads to its spans, the lowest first. @param {{ name: string }} score @returns {Column<Group>} */
+function scoreColumn({ name }) {
+  const field = member("scores", name);
+  return {
+    title: brief(name, 60),
+    hint: `Score: ${name}`,
+    class: "number score",
+    cell({ query, scores }) {
+      const figures = scores?.[name.toLowerCase()];
+      if (!figures) return h("span", "muted", NONE);
+      const text = brief(scoreFigure(figures) ?? NONE);
+      const href = spansBehind([query, `${field} is not null`], { sort: field });
+      return h("a", { href, title: `${text}, of ${counted(figures.count, "span")}` }, text);
+    },
+  };
 }

@@ -1,22 +1,10 @@
-/** @import { Aggregate, Group } from "../api/types.js" */
-/** @import { Range } from "../search/range.js" */
-import { go } from "../app/router.js";
+/** @import { Group } from "../api/types.js" */
+/** @import { Figures } from "./figures.js" */
+/** @import { Trend } from "./trend-card.js" */
 import { h } from "../lib/dom.js";
 import { compact, cost, count, duration } from "../lib/format.js";
-import { between, timeline } from "../search/range.js";
-import { seriesLabel, timeChart } from "../ui/chart.js";
-import { FAILED, LLM, spansBehind, WITH_COST, WITH_TOKENS } from "./drill.js";
-
-/**
- * @typedef {object} Trend
- * @property {string} title
- * @property {string} behind the condition that selects the spans behind the figures
- * @property {string} [sort]
- * @property {{ name: string, tone: string, pick: (group: Group) => number | undefined }[]} series
- * @property {(value: number) => string} format
- * @property {(value: number) => string} [axis]
- * @property {boolean} [lines] lines, of the model calls alone
- */
+import { FAILED, LLM, WITH_COST, WITH_TOKENS } from "./drill.js";
+import { trendCard } from "./trend-card.js";
 
 /** @param {string} name @param {string} tone */
 const percentile = (name, tone) => ({ name, tone, pick: (/** @type {Group} */ group) => group.percentiles_ms?.[name] });
@@ -42,6 +30,7 @@ const TRENDS = [
     behind: LLM,
     sort: "-duration",
     format: duration,
+    source: "llmOverTime",
     lines: true,
     series: [percentile("p99", "rose"), percentile("p95", "amber"), percentile("p50", "accent")],
   },
@@ -67,38 +56,16 @@ const TRENDS = [
 
 /** The charts over time. @param {AbortSignal} signal */
 export function trends(signal) {
-  /** @type {Range} */
-  let shown = {};
-  const cards = TRENDS.map((trend) => {
-    const { title, behind, sort, series } = trend;
-    const chart = timeChart(
-      `${title} over time`,
-      (from, to) => go(spansBehind([behind], { sort, ...between(from, to, shown) })),
-      signal,
-    );
-    const legend = series.length > 1 && h("div", "legend", series.map(seriesLabel));
-    return {
-      trend,
-      chart,
-      element: h("section", "card", h("div", "card-head", h("h2", "", title), legend), chart.element),
-    };
-  });
+  const cards = TRENDS.map((trend) => trendCard(trend, signal));
   return {
     element: h(
       "div",
       "trends",
       cards.map((card) => card.element),
     ),
-    /** @param {Aggregate} all @param {Aggregate} llm with the same buckets @param {Range} range */
-    show(all, llm, range) {
-      const line = timeline(all, range);
-      shown = range;
-      for (const { trend, chart } of cards) {
-        const series =
-          line &&
-          trend.series.map((one) => ({ ...one, values: line.values(one.pick, (trend.lines ? llm : all).groups) }));
-        chart.show(series && { ...trend, ...line.frame, series });
-      }
+    /** @param {Figures} now @param {Figures | undefined} before */
+    show(now, before) {
+      for (const card of cards) card.show(now, before);
     },
   };
 }

@@ -6,12 +6,12 @@
 import { get } from "../api/client.js";
 import { count } from "../lib/format.js";
 import { tokenize } from "../lib/query-text.js";
+import { fieldsOf } from "./fields.js";
 
 /** @typedef {{ text: string, hint?: string }} Suggestion */
 /** @typedef {{ start: number, end: number, typed: string, wants: "field" | "operator" | "value" | "joiner" | "age" | "nothing", field: string }} Place */
 
 const MOST = 12;
-const FIELDS_LAST_MS = 60_000;
 const COMMON_FIELDS = [
   "kind",
   "status",
@@ -74,19 +74,6 @@ function expectation(before) {
   return { wants, field };
 }
 
-/** @type {Map<string, { at: number, fields: Promise<Field[]> }>} */
-const knownFields = new Map();
-
-/** @param {string} project */
-function fieldsOf(project) {
-  const known = knownFields.get(project);
-  if (known && Date.now() - known.at < FIELDS_LAST_MS) return known.fields;
-  const fields = get("fields", { project }).then((answer) => answer.fields);
-  knownFields.set(project, { at: Date.now(), fields });
-  fields.catch(() => knownFields.delete(project));
-  return fields;
-}
-
 /** @param {Place} place @param {Search} search @param {AbortSignal} signal @returns {Promise<Suggestion[]>} */
 export async function suggest({ wants, field: name, typed }, search, signal) {
   if (wants === "nothing") return [];
@@ -102,7 +89,9 @@ export async function suggest({ wants, field: name, typed }, search, signal) {
     return /^["']/.test(typed) ? [] : best(all, typed);
   }
 
-  const field = fields.find((one) => one.name === name || one.aliases?.includes(name));
+  const field = fields.find(
+    (one) => one.name === (one.total ? name.toLowerCase() : name) || one.aliases?.includes(name),
+  );
   if (
     !field &&
     !fields.some((one) => one.family && [one.name, ...(one.aliases ?? [])].includes(name.split(/[.[]/)[0] ?? ""))
@@ -113,7 +102,7 @@ export async function suggest({ wants, field: name, typed }, search, signal) {
     const tests = NUMERIC.has(type)
       ? [...COMPARISONS, ...EQUALITY]
       : [...EQUALITY, ...TEXT_TESTS, ...(type === "dynamic" ? COMPARISONS : [])];
-    return best([...tests, ...NULL_TESTS], typed);
+    return best(field?.total ? tests : [...tests, ...NULL_TESTS], typed);
   }
   const text = typed.replace(/^["']|["']$/g, "");
   if (field?.choices)

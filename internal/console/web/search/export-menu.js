@@ -9,6 +9,7 @@ import { messageOf } from "../ui/states.js";
 const FORMATS = [
   { format: "jsonl", title: "JSON Lines", hint: "A whole span on each line", file: "spans.jsonl" },
   { format: "csv", title: "CSV", hint: "For a spreadsheet", file: "spans.csv" },
+  { format: "eval", title: "Evaluation set", hint: "Messages, output, scores", file: "spans.eval.jsonl" },
   { format: "otlp", title: "OTLP", hint: "Can be imported again", file: "spans.otlp.jsonl" },
 ];
 

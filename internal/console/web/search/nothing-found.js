@@ -4,6 +4,7 @@ import { currentRoute, hrefWith } from "../app/router.js";
 import { welcome } from "../app/welcome.js";
 import { h } from "../lib/dom.js";
 import { counted, dateTime } from "../lib/format.js";
+import { allOf } from "../lib/query-text.js";
 import { notice } from "../ui/states.js";
 import { instant, PRESETS, rangeLabel } from "./range.js";
 
@@ -12,10 +13,10 @@ import { instant, PRESETS, rangeLabel } from "./range.js";
  * @param {string} noun @param {Search} search @param {AbortSignal} signal
  */
 export async function nothingFound(noun, search, signal) {
-  const { project, q, since, until } = search;
+  const { project, q, since, until, tz } = search;
   const threads = noun === "threads";
   /** @param {import("../api/types.js").Params} params */
-  const newest = (params) => get("spans", { project, limit: 1, ...params }, signal);
+  const newest = (params) => get("spans", { project, tz, limit: 1, ...params }, signal);
 
   const anyTime = await newest({ q });
   const [latest] = anyTime.spans;
@@ -24,13 +25,23 @@ export async function nothingFound(noun, search, signal) {
     const clear = h("a", { class: "button", href: hrefWith({ q: undefined }) }, "Clear the query");
     return notice(`No ${noun} match`, "No span of this project matches the query.", clear);
   }
-  if (threads && (!(since || until) || (await get("threads", { project, q, limit: 1 }, signal)).threads.length === 0)) {
+  if (
+    threads &&
+    (!(since || until) || (await get("threads", { project, q, tz, limit: 1 }, signal)).threads.length === 0)
+  ) {
     const attribute = (/** @type {string} */ name) => h("code", "", name);
     return notice("No threads", [
       "Traces form a thread when their spans share a ",
       attribute("session.id"),
       " or a ",
       attribute("gen_ai.conversation.id"),
+      ".",
+    ]);
+  }
+  if (noun === "users" && (await newest({ q: allOf(q ?? "", "user is not null") })).total === 0) {
+    return notice("No users", [
+      "A trace belongs to a user when one of its spans has a ",
+      h("code", "", "user.id"),
       ".",
     ]);
   }
@@ -46,9 +57,15 @@ export async function nothingFound(noun, search, signal) {
       `Show ${PRESETS.get(age)?.toLowerCase()}`,
     );
   return notice(
-    `No ${noun} in ${label.startsWith("Last") ? `the ${label.toLowerCase()}` : "this time range"}`,
+    `No ${noun} ${during(label)}`,
     `At other times this project has ${counted(anyTime.total ?? 0, q ? "matching span" : "span")}. The newest is from ${dateTime(time, false)}.`,
     offer(wider ?? "all", "primary"),
     wider && offer("all", ""),
   );
+}
+
+/** @param {string} label of a range */
+function during(label) {
+  if (label === "Today" || label === "Yesterday") return label.toLowerCase();
+  return label.startsWith("Last") ? `in the ${label.toLowerCase()}` : "in this time range";
 }

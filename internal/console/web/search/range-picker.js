@@ -3,7 +3,7 @@ import { currentRoute, go, hrefWith } from "../app/router.js";
 import { fill, h } from "../lib/dom.js";
 import { button, dropdown } from "../ui/controls.js";
 import { icon } from "../ui/icons.js";
-import { between, instant, PRESETS, rangeLabel, rangeOf } from "./range.js";
+import { between, instant, PRESETS, rangeLabel, rangeOf, ZONE } from "./range.js";
 
 export function rangePicker() {
   const label = h("span", "clip");
@@ -50,7 +50,7 @@ function customRange(close) {
     go(hrefWith(between(start, stop)));
     return close();
   };
-  const zone = h("span", "muted", Intl.DateTimeFormat().resolvedOptions().timeZone);
+  const zone = h("span", "muted", ZONE);
   const apply = h("div", "title-row", zone, h("span", "spacer"), h("button", "button primary", "Apply"));
   return h(
     "form",

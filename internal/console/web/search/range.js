@@ -1,36 +1,46 @@
-// The time range in the URL: `since` is an age such as 24h, a time, or "all"; `until` is a time.
+// The time range in the URL: `since` is an age such as 24h, a time, "today", "yesterday" or "all"; `until` is a time.
 
-/** @import { Aggregate, Group } from "../api/types.js" */
 /** @import { Route } from "../app/router.js" */
 import { clock, date, dateTime } from "../lib/format.js";
 import { hasOwnRange } from "../lib/query-text.js";
 
 /** @typedef {{ since?: string, until?: string }} Range as the API takes it */
-/** @typedef {Range & { project: string, q?: string }} Search */
+/** @typedef {Range & { project: string, q?: string, tz?: string }} Search */
 
 export const PRESETS = new Map([
   ["15m", "Last 15 minutes"],
   ["1h", "Last hour"],
   ["6h", "Last 6 hours"],
+  ["today", "Today"],
+  ["yesterday", "Yesterday"],
   ["24h", "Last 24 hours"],
   ["7d", "Last 7 days"],
   ["30d", "Last 30 days"],
   ["all", "All time"],
 ]);
+export const ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 const USUAL = "24h";
 const BUCKETS = "1s 5s 10s 30s 1m 2m 5m 10m 15m 30m 1h 2h 3h 6h 12h 1d 2d 7d".split(" ");
-const MOST_BUCKETS = 2000;
 /** @type {Record<string, number>} */
 const UNITS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
+
+/** The start of a local day, counted from today. @param {number} days */
+function midnight(days) {
+  const now = new Date();
+  return new Date(now.getFullYear(), now.getMonth(), now.getDate() + days).getTime();
+}
 
 /** A query with its own `since` or `until` sets the usual range aside. @param {Route["params"]} params @returns {Range} */
 export function rangeOf({ since, until, q = "" }) {
   if (since === "all") return { until };
+  if (since === "today") return { since: new Date(midnight(0)).toISOString(), until };
+  if (since === "yesterday")
+    return until ? { since: new Date(midnight(-1)).toISOString(), until } : between(midnight(-1), midnight(0));
   return since || until || hasOwnRange(q) ? { since, until } : { since: USUAL };
 }
 
 /** @param {string} project @param {Route["params"]} params @returns {Search} */
-export const searchOf = (project, params) => ({ project, q: params.q, ...rangeOf(params) });
+export const searchOf = (project, params) => ({ project, q: params.q, tz: ZONE, ...rangeOf(params) });
 
 /** A duration such as 24h in milliseconds. @param {string} text */
 function lengthOf(text) {
@@ -49,7 +59,7 @@ export function instant(text = "") {
 export function rangeLabel(params) {
   const { since, until } = rangeOf(params);
   if (!since && !until && hasOwnRange(params.q ?? "")) return "Set by the query";
-  const preset = until ? undefined : PRESETS.get(since ?? "all");
+  const preset = params.until ? undefined : PRESETS.get(params.since ?? since ?? "all");
   if (preset) return preset;
   const from = instant(since);
   const last = instant(until);
@@ -79,23 +89,16 @@ export function bucketFor({ since, until }, most) {
 }
 
 /**
- * Lays an aggregate's buckets over the whole range, the empty ones included.
- * @param {Aggregate} aggregate @param {Range} range
+ * A range with fixed ends, and the one of the same length just before it. A range with no start has none.
+ * @param {Search} search @param {boolean} isToday whose hours are compared with the same hours of yesterday
  */
-export function timeline({ groups, bucket_ms: step }, range) {
-  const times = groups.map((group) => Date.parse(group.bucket ?? ""));
-  if (!step || times.length === 0) return undefined;
-  let first = Math.min(...times, instant(range.since) ?? Number.POSITIVE_INFINITY);
-  let last = Math.max(...times, instant(range.until) ?? (range.since ? Date.now() : Number.NEGATIVE_INFINITY));
-  if ((last - first) / step > MOST_BUCKETS) [first, last] = [Math.min(...times), Math.max(...times)];
-  const start = Math.floor(first / step) * step;
-  const length = Math.min(MOST_BUCKETS, Math.floor((last - start) / step) + 1);
-  return {
-    frame: { start, step, length },
-    /** @param {(group: Group) => number | undefined} pick @param {Group[]} [from] groups with the same buckets */
-    values(pick, from = groups) {
-      const byTime = new Map(from.map((group) => [Date.parse(group.bucket ?? ""), pick(group)]));
-      return Array.from({ length }, (_, bucket) => byTime.get(start + bucket * step));
-    },
-  };
+export function previousPeriod({ since, until, q = "" }, isToday) {
+  const from = instant(since);
+  const to = (instant(until) ?? Date.now()) + 1;
+  if (from === undefined || from >= to || hasOwnRange(q)) return undefined;
+  /** @param {number} time */
+  const dayBefore = (time) => new Date(time).setDate(new Date(time).getDate() - 1);
+  const previous = isToday ? between(dayBefore(from), dayBefore(to)) : between(2 * from - to, from);
+  // An open end stays open, so that a server whose clock is ahead loses no span.
+  return { present: { since: new Date(from).toISOString(), until }, previous };
 }

@@ -18,7 +18,9 @@ import { toolbar } from "./toolbar.js";
  * @property {(search: Search, signal: AbortSignal, live: boolean) => Promise<boolean>} load tells whether anything was found
  * @property {() => void} [onShown]
  * @property {() => boolean} [isBeingRead] live refresh waits while it is
- * @property {(search: Search) => Params} [exported]
+ * @property {(search: Search) => Params} [exported] what an export of the page selects
+ * @property {HTMLElement[]} [controls] more for the toolbar
+ * @property {() => Params} [implied] what a saved view needs beyond the URL
  */
 
 /**
@@ -28,7 +30,7 @@ import { toolbar } from "./toolbar.js";
 export function resultsPage(context, results) {
   const requests = new Latest();
   context.signal.addEventListener("abort", () => requests.abort());
-  const bar = toolbar(context, load, () => state.querySelector(".welcome") !== null, results.exported);
+  const bar = toolbar(context, load, () => state.querySelector(".welcome") !== null, results);
   /** @type {HTMLElement} */
   const state = h("div", "scroll", loading(results.noun));
   const stale = h("div", { class: "stale", role: "status" });

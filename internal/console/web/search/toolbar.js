@@ -1,6 +1,5 @@
-/** @import { Params } from "../api/types.js" */
 /** @import { Context, Route } from "../app/router.js" */
-/** @import { Search } from "./range.js" */
+/** @import { Results } from "./results.js" */
 import { ApiError } from "../api/client.js";
 import { currentRoute, go, hrefWith } from "../app/router.js";
 import { bindKeys, h } from "../lib/dom.js";
@@ -9,6 +8,7 @@ import { exportMenu } from "./export-menu.js";
 import { queryBar } from "./query-bar.js";
 import { searchOf } from "./range.js";
 import { rangePicker } from "./range-picker.js";
+import { savedViews } from "./saved-views.js";
 
 const LIVE_PAUSE_MS = 3000;
 
@@ -17,9 +17,10 @@ const LIVE_PAUSE_MS = 3000;
  * @param {Context} context
  * @param {(live: boolean) => Promise<void>} reload
  * @param {() => boolean} isWaiting whether the page refreshes even when it is not live
- * @param {(search: Search) => Params} [exported] what an export of the page selects
+ * @param {Pick<Results, "exported" | "controls" | "implied">} page
  */
-export function toolbar({ project, signal }, reload, isWaiting, exported = (all) => all) {
+export function toolbar(context, reload, isWaiting, { exported = (all) => all, controls, implied = () => ({}) }) {
+  const { project, signal } = context;
   const search = () => searchOf(project, currentRoute().params);
   const isLive = () => Boolean(currentRoute().params.live);
   const bar = queryBar(search, (q) => (q === (search().q ?? "") ? reload(false) : go(hrefWith({ q }))));
@@ -32,8 +33,10 @@ export function toolbar({ project, signal }, reload, isWaiting, exported = (all)
     "div",
     "toolbar-actions",
     range.element,
+    controls,
     live,
     iconButton("refresh", "Refresh (r)", () => reload(false)),
+    savedViews(context, implied),
     exportMenu(() => exported(search())),
   );
 

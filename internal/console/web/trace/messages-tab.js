@@ -1,9 +1,12 @@
 /** @import { Message, SpanDetail, Tool } from "../api/types.js" */
+/** @import { Repeated } from "./call-before.js" */
+
 import { jsonText } from "../content/json-tree.js";
 import { longText } from "../content/long-text.js";
 import { messageList, withoutPaired } from "../conversation/messages.js";
 import { pairToolCalls } from "../conversation/pairing.js";
 import { payload, rawToggle } from "../conversation/parts.js";
+import { runsOf } from "../lib/align.js";
 import { fill, h } from "../lib/dom.js";
 import { brief, counted } from "../lib/format.js";
 import { button, copyButton, disclosure, inBatches } from "../ui/controls.js";
@@ -19,15 +22,15 @@ export function hasContent({ span, conversation }) {
   return Boolean(conversation.input.length || conversation.output.length || span.input || span.output);
 }
 
-/** @param {SpanDetail} detail */
-export function messagesTab(detail) {
+/** @param {SpanDetail} detail @param {Repeated | undefined} repeated */
+export function messagesTab(detail, repeated) {
   if (!hasContent(detail)) {
     return notice(
       "No messages",
       "This span recorded no input or output. Some libraries send them only when content capture is on.",
     );
   }
-  const body = h("div", "", sections(detail));
+  const body = h("div", "", sections(detail, repeated));
   const isLong = detail.conversation.input.length > 2 && detail.conversation.output.length > 0;
   const toOutput = () => body.querySelectorAll("section")[1]?.scrollIntoView();
   return h(
@@ -37,14 +40,14 @@ export function messagesTab(detail) {
       "div",
       "actions",
       isLong && button([icon("down"), "Output"], toOutput, "small"),
-      rawToggle(() => fill(body, sections(detail))),
+      rawToggle(() => fill(body, sections(detail, repeated))),
     ),
     body,
   );
 }
 
-/** @param {SpanDetail} detail */
-function sections({ span, conversation }) {
+/** @param {SpanDetail} detail @param {Repeated | undefined} repeated */
+function sections({ span, conversation }, repeated) {
   const all = [...conversation.input, ...conversation.output];
   if (
     span.kind === "tool" &&
@@ -61,7 +64,7 @@ function sections({ span, conversation }) {
     return messages.length > 0 && h("div", speaks ? "" : "bare payload", history(messages));
   };
   return [
-    section("Input", span.input, side(conversation.input)),
+    section("Input", span.input, repeated ? whatIsNew(conversation.input, repeated) : side(conversation.input)),
     section("Output", span.output, side(conversation.output)),
     conversation.tools.length > 0 && toolList(conversation.tools),
   ];
@@ -87,6 +90,22 @@ function history(all) {
     start > 0 && messageList(messages.slice(0, start), results),
     disclosure(counted(earlier.length, "earlier message"), () => messageList(earlier, results), { class: "earlier" }),
     messageList(messages.slice(-RECENT_MESSAGES), results),
+  );
+}
+
+/** A model call's input, with what the call before was sent too folded away. @param {Message[]} all @param {Repeated} repeated */
+function whatIsNew(all, { messages: old, link }) {
+  const runs = runsOf(all, (message) => old.has(message)).map(({ key: isOld, items }) => {
+    const results = pairToolCalls(items);
+    const list = () => messageList(withoutPaired(items, results), results);
+    return isOld ? disclosure(counted(items.length, "repeated message"), list, { class: "earlier" }) : history(items);
+  });
+  const news = all.length === old.size ? "Nothing is new" : `${counted(all.length - old.size, "new message")}`;
+  return h(
+    "div",
+    "messages",
+    h("p", "muted what-is-new", `${news} since `, h("a", { href: link }, "the call before")),
+    runs,
   );
 }
 

@@ -3,7 +3,7 @@ import { clamp, h } from "../lib/dom.js";
 import { columnCost, compact, duration } from "../lib/format.js";
 import { roundUp } from "../ui/chart-plot.js";
 import { icon } from "../ui/icons.js";
-import { kindIcon, nameOf, usageText } from "../ui/labels.js";
+import { estimateMark, kindIcon, nameOf, usageText } from "../ui/labels.js";
 import { isStep } from "./outline.js";
 
 /** The stretch of the trace that the bars cover, in milliseconds from its start. @typedef {{ from: number, length: number }} Stretch */
@@ -40,7 +40,7 @@ export function waterfallRow({ row, depth, hasChildren, errorsBelow }, index, { 
   const usageCells = !row.usage_repeated &&
     (usage || cost !== undefined) && [
       h("div", { class: "span-tokens", title: usage && usageText(usage) }, usage && compact(usage.total_tokens)),
-      h("div", "span-cost", cost !== undefined && columnCost(cost)),
+      h("div", "span-cost", estimateMark(row), cost !== undefined && columnCost(cost)),
     ];
   return h(
     "div",

@@ -6,10 +6,9 @@ import { clock, date, month } from "../lib/format.js";
 /**
  * @typedef {{ name: string, tone: string, values: (number | undefined)[] }} Series
  * @typedef {object} ChartData
- * @property {number} start of the first bucket, in Unix milliseconds
- * @property {number} step the length of a bucket
- * @property {number} length the number of buckets
+ * @property {number[]} edges where each bucket starts and the last one ends, in Unix milliseconds
  * @property {Series[]} series
+ * @property {Series} [reference] a dashed line to compare them with
  * @property {(value: number) => string} format
  * @property {(value: number) => string} [axis] a shorter form, for the axis
  * @property {boolean} [lines] lines rather than stacked bars
@@ -47,46 +46,55 @@ export function roundUp(value) {
 
 /** @param {ChartData} data @param {number} width @param {number} height */
 export function plot(data, width, height) {
-  const slot = (width - MARGIN.left - MARGIN.right) / data.length;
+  const length = data.edges.length - 1;
+  const [start = 0, end = 0] = [data.edges[0], data.edges.at(-1)];
+  const slot = (width - MARGIN.left - MARGIN.right) / length;
   const floor = height - MARGIN.bottom;
-  const ceiling = axisTop(data);
+  const { bottom, top } = axisRange(data);
   /** @param {number} bucket */
   const x = (bucket) => MARGIN.left + bucket * slot;
   /** @param {number} value */
-  const y = (value) => floor - (value / ceiling) * (floor - MARGIN.top);
+  const y = (value) => floor - ((value - bottom) / (top - bottom)) * (floor - MARGIN.top);
 
-  const levels = height < 120 ? [0, ceiling] : [0, ceiling / 2, ceiling];
+  const levels = height < 120 ? [bottom, top] : [bottom, bottom < 0 ? 0 : top / 2, top];
   const grid = levels.flatMap((value) => [
-    svg("line", { class: "grid", x1: x(0), x2: x(data.length), y1: y(value), y2: y(value) }),
+    svg("line", { class: "grid", x1: x(0), x2: x(length), y1: y(value), y2: y(value) }),
     svg(
       "text",
       { x: MARGIN.left - 8, y: y(value) + 4, "text-anchor": "end" },
       value ? (data.axis ?? data.format)(value) : "0",
     ),
   ]);
-  const ticks = timeTicks(data.start, data.start + data.step * data.length, width / 85)
-    .map(({ time, label }) => ({ at: x((time - data.start) / data.step), label }))
+  const ticks = timeTicks(start, end, width / 85)
+    .map(({ time, label }) => ({ at: x(((time - start) / (end - start)) * length), label }))
     .filter(({ at }) => at < width - 32)
     .map(({ at, label }) => svg("text", { x: at, y: height - 4, "text-anchor": "middle" }, label));
   const marks = data.lines ? data.series.map((series) => line(series, x, y)) : bars(data, x, y);
-  return svg("svg", { width, height, "aria-hidden": true }, grid, ticks, marks);
+  const reference = data.reference && line({ ...data.reference, values: data.reference.values.slice(0, length) }, x, y);
+  reference?.classList.add("reference");
+  return svg("svg", { width, height, "aria-hidden": true }, grid, ticks, marks, reference);
 }
 
 /** @param {ChartData} data */
-function axisTop({ series, length, lines }) {
-  let most = 0;
-  for (let bucket = 0; bucket < length; bucket++) {
+function axisRange({ series, reference, edges, lines }) {
+  let [least, most] = [0, 0];
+  for (let bucket = 0; bucket < edges.length - 1; bucket++) {
     const values = series.map((one) => one.values[bucket] ?? 0);
-    most = Math.max(most, lines ? Math.max(...values) : values.reduce((a, b) => a + b, 0));
+    const heights = [...(lines ? values : [values.reduce((a, b) => a + b, 0)]), reference?.values[bucket] ?? 0];
+    least = Math.min(least, ...heights);
+    most = Math.max(most, ...heights);
   }
-  return most > 0 ? 2 * (Number.isInteger(most) ? Math.ceil(roundUp(most / 2)) : roundUp(most / 2)) : 2;
+  // Counts get a whole number halfway up.
+  const half = most > 0 ? roundUp(most / 2) : 0.5;
+  const top = 2 * (!lines && Number.isInteger(most) ? Math.ceil(half) : half);
+  return { bottom: least < 0 ? -roundUp(-least) : 0, top };
 }
 
 /** @param {ChartData} data @param {(bucket: number) => number} x @param {(value: number) => number} y */
-function bars({ series, length }, x, y) {
+function bars({ series, edges }, x, y) {
   const slot = x(1) - x(0);
   const width = Math.min(48, Math.max(1, slot * 0.78));
-  const tops = Array.from({ length }, () => y(0));
+  const tops = edges.map(() => y(0));
   return series.map(({ tone, values }) => {
     const steps = values.map((value, bucket) => {
       if (!value) return "";

@@ -28,7 +28,10 @@ export function timeChart(label, onPick, signal) {
   let at = -1;
   let anchor = -1;
 
-  const slot = () => (element.clientWidth - MARGIN.left - MARGIN.right) / (data?.length ?? 1);
+  const buckets = () => (data?.edges.length ?? 1) - 1;
+  /** @param {number} bucket */
+  const edge = (bucket) => data?.edges[bucket] ?? 0;
+  const slot = () => (element.clientWidth - MARGIN.left - MARGIN.right) / (buckets() || 1);
   const stretch = () =>
     anchor < 0 ? { first: at, last: at } : { first: Math.min(at, anchor), last: Math.max(at, anchor) };
   const draw = () =>
@@ -39,17 +42,17 @@ export function timeChart(label, onPick, signal) {
   /** @param {number} bucket */
   function point(bucket) {
     if (!data) return;
-    const { start, step, length, series, format } = data;
-    at = clamp(bucket, 0, length - 1);
+    const { series, reference, format } = data;
+    at = clamp(bucket, 0, buckets() - 1);
     const { first, last } = stretch();
     const left = MARGIN.left + first * slot();
     const width = (last - first + 1) * slot();
     setProps(band, { hidden: false, style: { left: `${left}px`, width: `${width}px` } });
-    const rows = series.map((one) => {
+    const rows = (reference ? [...series, reference] : series).map((one) => {
       const value = one.values[at];
       return h("div", "", seriesLabel(one), h("b", "", value === undefined ? NONE : format(value)));
     });
-    const heading = `${dateTime(start + first * step, step < 60_000)} · ${duration((last - first + 1) * step)}`;
+    const heading = `${dateTime(edge(first), edge(1) - edge(0) < 60_000)} · ${duration(edge(last + 1) - edge(first))}`;
     fill(tip, h("div", "muted", heading), first === last && rows);
     const fitsRight = left + width + tip.offsetWidth + 8 < element.clientWidth;
     tip.style.left = `${fitsRight ? left + width + 8 : Math.max(0, left - tip.offsetWidth - 8)}px`;
@@ -63,13 +66,13 @@ export function timeChart(label, onPick, signal) {
 
   function pick() {
     const { first, last } = stretch();
-    if (data && at >= 0) onPick(data.start + first * data.step, data.start + (last + 1) * data.step);
+    if (data && at >= 0) onPick(edge(first), edge(last + 1));
     clear();
   }
 
   /** @param {KeyboardEvent} event */
   function onkeydown(event) {
-    const length = data?.length ?? 0;
+    const length = buckets();
     const target = { ArrowLeft: at < 0 ? length : at - 1, ArrowRight: at + 1, Home: 0, End: length }[event.key];
     if (event.key === "Enter") pick();
     if (target === undefined || event.altKey || event.metaKey) return;

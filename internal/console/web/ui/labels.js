@@ -1,12 +1,13 @@
 // Small pieces that name a span's kind, its status and its figures in the same way everywhere.
 
-/** @import { Summary, Usage } from "../api/types.js" */
+/** @import { Summary, Totals, Usage } from "../api/types.js" */
 /** @import { Child } from "../lib/dom.js" */
+import { longText } from "../content/long-text.js";
 import { h } from "../lib/dom.js";
 import { brief, cost, count, counted, dateTime, duration } from "../lib/format.js";
 import { icon } from "./icons.js";
 
-export const REPEATED_USAGE = "A span below this one reports usage too, so totals leave this figure out";
+export const REPEATED_USAGE = "Another span of this trace reports the same usage, so totals leave this figure out";
 
 /** @param {string} kind */
 export const kindIcon = (kind) =>
@@ -16,7 +17,27 @@ export const kindIcon = (kind) =>
 export const errorBadge = (errors) => errors > 0 && h("span", "badge error", icon("error"), counted(errors, "error"));
 
 /** @param {string} name @param {string} value */
-export const scoreBadge = (name, value) => h("span", "badge score", brief(name, 24), h("b", "", brief(value, 16)));
+export const scoreBadge = (name, value) =>
+  h(
+    "span",
+    { class: "badge score", title: brief(`${name}: ${value}`) },
+    h("span", "clip", brief(name, 24)),
+    h("b", "", brief(value, 16)),
+  );
+
+/** @param {string} sign @param {string} meaning */
+const mark = (sign, meaning) => h("span", { class: "mark", role: "img", "aria-label": meaning, title: meaning }, sign);
+
+/** Follows a cost that leaves out tokens with no price, or stands for it if all are such. @param {Totals} totals */
+export function unpricedMark({ cost: dollars, unpriced_tokens: unpriced }) {
+  return unpriced
+    ? mark(dollars === undefined ? "no price" : "+", `Leaves out ${counted(unpriced, "token")} with no price`)
+    : undefined;
+}
+
+/** Precedes a span's cost that is only an estimate. @param {{ cost_estimated?: boolean }} span */
+export const estimateMark = (span) =>
+  span.cost_estimated && mark("≈", "Estimated: the rate of this service tier, modality or host is not known");
 
 /** @param {string} name */
 export const nameOf = (name) => brief(name) || "(no name)";
@@ -39,6 +60,14 @@ export function facts(entries) {
 /** @param {Usage | undefined} usage */
 export const tokens = (usage) => usage && [count(usage.total_tokens), h("span", "muted", ` (${usageText(usage)})`)];
 
+/** @param {Totals} totals @returns {Child} */
+export const totalCost = (totals) =>
+  totals.cost === undefined ? unpricedMark(totals) : [cost(totals.cost), unpricedMark(totals)];
+
+/** Why a span, trace or turn failed. @param {string} title @param {string | undefined} message */
+export const errorBox = (title, message) =>
+  h("div", "error-box", icon("error"), h("div", "", h("b", "", brief(title)), message && longText(message, 500)));
+
 /** The figures of a trace or a thread. @param {Summary} summary @returns {[string, Child][]} */
 export function summaryFacts({ start_time, duration_ms, totals }) {
   return [
@@ -47,6 +76,6 @@ export function summaryFacts({ start_time, duration_ms, totals }) {
     ["Spans", count(totals.spans)],
     ["LLM calls", totals.llm_calls > 0 && count(totals.llm_calls)],
     ["Tokens", tokens(totals.usage)],
-    ["Cost", totals.cost !== undefined && cost(totals.cost)],
+    ["Cost", totalCost(totals)],
   ];
 }

@@ -6,6 +6,7 @@ import { icon } from "./icons.js";
  * @template Row
  * @typedef {object} Column
  * @property {string} title
+ * @property {string} [hint] the title in full
  * @property {string} class
  * @property {(row: Row) => Child} cell
  * @property {string[]} [sorts] the orders that clicks on the title go through; a leading `-` descends
@@ -16,15 +17,20 @@ import { icon } from "./icons.js";
  * @param {Column<Row>[]} columns @param {string} sort @param {(sort: string) => void} onSort
  */
 export function headerRow(columns, sort, onSort) {
-  const cells = columns.map(({ title, class: name, sorts = [] }) => {
+  const cells = columns.map(({ title, hint, class: name, sorts = [] }) => {
     const at = sorts.indexOf(sort);
     const next = sorts[(at + 1) % sorts.length];
     const descends = sort.startsWith("-");
     const direction = descends ? "descending" : "ascending";
     const label = next
-      ? h("button", { type: "button", onclick: () => onSort(next) }, title, at >= 0 && icon(descends ? "down" : "up"))
+      ? h(
+          "button",
+          { type: "button", onclick: () => onSort(next) },
+          h("span", "clip", title),
+          at >= 0 && icon(descends ? "down" : "up"),
+        )
       : title;
-    return h("th", { scope: "col", class: name, "aria-sort": at >= 0 ? direction : undefined }, label);
+    return h("th", { scope: "col", class: name, title: hint, "aria-sort": at >= 0 ? direction : undefined }, label);
   });
   return h("tr", "", cells);
 }
@@ -42,7 +48,8 @@ export function bodyRow(columns, row) {
   );
   element.addEventListener("click", (event) => {
     const link = element.querySelector("a");
-    if (!link || (event.target instanceof Element && event.target.closest("a")) || getSelection()?.toString()) return;
+    if (!link || (event.target instanceof Element && event.target.closest("a, button")) || getSelection()?.toString())
+      return;
     if (event.ctrlKey || event.metaKey) open(link.href);
     else link.click();
   });
@@ -54,4 +61,30 @@ export function focusRow(body, step) {
   const rows = [...body.children];
   const at = rows.findIndex((row) => row.contains(document.activeElement));
   rows[at < 0 ? 0 : at + step]?.querySelector("a")?.focus();
+}
+
+/**
+ * A table that neither sorts nor leads anywhere by its rows.
+ * @template Row
+ * @param {string} label @param {Column<Row>[]} columns @param {Row[]} rows
+ */
+export function plainTable(label, columns, rows) {
+  const head = h(
+    "thead",
+    "",
+    headerRow(columns, "", () => {}),
+  );
+  /** @param {Row} row */
+  const cells = (row) =>
+    columns.map((column) => h("td", { class: column.class, "data-title": column.title }, column.cell(row)));
+  return h(
+    "table",
+    { class: "table plain", "aria-label": label },
+    head,
+    h(
+      "tbody",
+      "",
+      rows.map((row) => h("tr", "", cells(row))),
+    ),
+  );
 }
