@@ -63,3 +63,10 @@ func TestATakenAddressStopsTheServerOnlyIfItWasNamed(t *testing.T) {
 	named := otlpPorts{addresses: []string{taken.Addr().String()}}
 	require.ErrorContains(t, named.listen(), "--otlp-addr")
 }
+
+func TestAnOTLPAddressBeyondLoopbackExposesTheServer(t *testing.T) {
+	ports := otlpPorts{addresses: []string{"127.0.0.1:0", ":0"}}
+	defer ports.close()
+	require.NoError(t, ports.listen())
+	require.True(t, ports.exposed())
+}

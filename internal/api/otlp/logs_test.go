@@ -20,6 +20,7 @@ import (
 	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
 	"spanwell/internal/testkit/apptest"
+	"spanwell/internal/testkit/storetest"
 )
 
 const (
@@ -93,6 +94,19 @@ func TestLogRecordsJoinTheirSpanInAnyOrderAndOnlyOnce(t *testing.T) {
 			require.Empty(t, waitingItems(t, a))
 		})
 	}
+}
+
+func TestLogRecordsWaitJoinAndExpireOnEveryBackEnd(t *testing.T) {
+	storetest.EachBackend(t, func(t *testing.T, st store.Store) {
+		a := apptest.NewOn(t, st)
+		sendLogs(a, userSaid(1, "hello"), strings.Replace(userSaid(1, "no span"), loggedSpan, "00000000000000ff", 1))
+		sendChat(a)
+		require.Len(t, storedChat(t, a).Events, 1)
+		require.NotEmpty(t, waitingItems(t, a))
+		a.Advance(ingest.LogWait + time.Minute)
+		a.RunJob()
+		require.Empty(t, waitingItems(t, a))
+	})
 }
 
 func TestLogRecordsThatRaceTheirSpanAreNotLost(t *testing.T) {
