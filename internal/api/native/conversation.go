@@ -100,14 +100,19 @@ func (r *request) callsOf(nodes []*span.Node) ([]transcript.Call, error) {
 		return nil, nil
 	}
 	calls, err := r.conversations(ofKind(nodes, span.KindLLM))
-	if err != nil || len(calls) > 0 {
+	if err != nil || slices.ContainsFunc(calls, hasOutput) {
 		return calls, err
 	}
 	outer := slices.DeleteFunc(slices.Clone(nodes), func(node *span.Node) bool { return node.Kind == span.KindLLM || node.Kind == span.KindTool })
 	slices.SortStableFunc(outer, func(a, b *span.Node) int { return cmp.Compare(a.Depth, b.Depth) })
-	calls, err = r.conversations(outer[:min(len(outer), fallbackSpans)])
-	if err != nil || len(calls) > 0 {
-		return calls[:min(len(calls), 1)], err
+	around, err := r.conversations(outer[:min(len(outer), fallbackSpans)])
+	switch {
+	case err != nil:
+		return nil, err
+	case len(calls) > 0:
+		return withAnswerOf(around, calls), nil
+	case len(around) > 0:
+		return around[:1], nil
 	}
 	whole := wholeSpans{}
 	err = r.load(whole, nodes[:1])
@@ -115,6 +120,18 @@ func (r *request) callsOf(nodes []*span.Node) ([]transcript.Call, error) {
 	return []transcript.Call{{SpanID: root.SpanID, Conversation: genai.Conversation{
 		Input: asMessages(genai.RoleUser, root.Input), Output: asMessages(genai.RoleAssistant, root.Output),
 	}}}, err
+}
+
+func hasOutput(call transcript.Call) bool { return len(call.Output) > 0 }
+
+// withAnswerOf completes model calls that recorded only their input, as Mastra's may, with the answer of
+// the topmost span around them that has one.
+func withAnswerOf(around, calls []transcript.Call) []transcript.Call {
+	if at := slices.IndexFunc(around, hasOutput); at >= 0 {
+		answer := around[at].Output[len(around[at].Output)-1:]
+		calls = append(calls, transcript.Call{SpanID: around[at].SpanID, Conversation: genai.Conversation{Output: answer}})
+	}
+	return calls
 }
 
 func asMessages(role genai.Role, jsonText string) []genai.Message {
