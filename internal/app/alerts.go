@@ -43,7 +43,7 @@ func newWatcher(st store.Store, parts *engine.Engine, config Config) (*alert.Wat
 	}
 	_, isFolder := st.Table.(store.Scrubber)
 	watcher := &alert.Watcher{
-		Projects: parts.Projects, Engine: parts.Query, Webhooks: webhook.NewClient(settings.Guard), HasTopic: settings.Topic != "",
+		Projects: parts.Projects, Engine: parts.Query.Inherited(), Webhooks: webhook.NewClient(settings.Guard), HasTopic: settings.Topic != "",
 		PublicURL: settings.PublicURL, FallbackURL: "http://127.0.0.1:3000", Alone: isFolder, Now: config.Now, Log: config.Log,
 	}
 	if watcher.HasTopic && settings.Publisher != nil {

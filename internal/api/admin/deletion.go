@@ -58,12 +58,12 @@ func isDryRun(c *api.Call, inBody bool) (bool, error) {
 }
 
 func effectOf(c *api.Call, p *project.Project, where filter.Expr) (Effect, error) {
-	engine := c.Engine
+	engine := c.Engine.Inherited()
 	spans, err := engine.List(c.Context(), p, filter.Query{Where: where})
 	if err != nil || spans.Total == 0 {
 		return Effect{DryRun: true}, err
 	}
-	traces, err := engine.Aggregate(c.Context(), p, filter.Aggregation{Where: where, By: []filter.Field{filter.TraceID}, Limit: 1})
+	traces, err := engine.Traces(c.Context(), p, filter.TraceQuery{Where: where, Count: true, Page: filter.Page{Limit: 1}})
 	return Effect{DryRun: true, Spans: spans.Total, Traces: traces.Total}, err
 }
 

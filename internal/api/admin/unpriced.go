@@ -33,7 +33,7 @@ func listUnpricedModels(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	groups, err := c.Engine.Aggregate(c.Context(), p, filter.Aggregation{
+	groups, err := c.Engine.Inherited().Aggregate(c.Context(), p, filter.Aggregation{
 		Where: filter.And{filter.Since(since), filter.Compare(filter.TotalTokens, filter.Greater, span.Int(0)), filter.Lacks(filter.Cost)},
 		By:    []filter.Field{filter.Model, filter.Provider}, Order: filter.ByTokens, Limit: maxUnpricedModels,
 	})

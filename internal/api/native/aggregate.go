@@ -37,7 +37,7 @@ var monthsOf = map[time.Duration]int{30 * day: 1, 365 * day: 12, 3650 * day: 120
 func aggregate(r *request) error {
 	percentiles := r.percentiles()
 	a := filter.Aggregation{
-		Where: r.where(), By: parse(r, "by", lang.ParseFields), Percentiles: len(percentiles) > 0,
+		Where: r.where(), By: parse(r, "by", lang.ParseFields), Percentiles: len(percentiles) > 0, MeanOf: r.scoreFields(),
 		Limit: r.params.Int("limit", maxLimit, 1, maxGroups), Offset: r.params.Int("offset", 0, 0, math.MaxInt32),
 	}
 	bucketText, order := r.params.Get("bucket"), "spans"
@@ -134,7 +134,7 @@ func bucketEnd(a filter.Aggregation, start int64) int64 {
 }
 
 func groupOf(g *query.Group, a filter.Aggregation, percentiles []float64) view.Group {
-	group := view.Group{Values: make([]*string, len(a.By)), Totals: view.TotalsOf(&g.Totals)}
+	group := view.Group{Values: make([]*string, len(a.By)), Totals: view.TotalsOf(&g.Totals), Scores: scoreMeansOf(g, a.MeanOf)}
 	var conditions []string
 	for i, field := range a.By {
 		if !g.Values[i].IsNull() {

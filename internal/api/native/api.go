@@ -36,7 +36,7 @@ func API() api.API {
 		get("/traces/{trace_id}/spans/{span_id}", api.GetSpan, auth.Read, "project", getSpan),
 		get("/threads", api.ListSpans, auth.Read, selection+"sort count"+paging, listThreads),
 		get("/thread", api.TraceSpans, auth.Read, "project id"+paging, getThread),
-		get("/aggregate", api.Aggregate, auth.Read, selection+"by bucket order percentiles limit offset", aggregate),
+		get("/aggregate", api.Aggregate, auth.Read, selection+"by bucket order percentiles scores limit offset", aggregate),
 		get("/fields", api.ListSpans, auth.Read, "project", listFields),
 		get("/values", api.Aggregate, auth.Read, selection+"field contains limit", listValues),
 		export,

@@ -160,6 +160,7 @@ paths:
           description: "`key` ascends by bucket and values, and the others descend. The default is `key` with a bucket, else `spans`. `duration` is the mean."
           schema: {type: string, enum: [key, spans, errors, duration, tokens, cost]}
         - {name: percentiles, in: query, description: "Up to 10 numbers from 0 to 100, or `none`.", schema: {type: string, default: "50,95,99"}}
+        - {name: scores, in: query, description: "Up to 10 names of scores to give each group's mean of, with commas between.", schema: {type: string}}
         - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 10000, default: 1000}}
         - {name: offset, in: query, schema: {type: integer, minimum: 0, default: 0}}
       responses:
@@ -240,6 +241,36 @@ paths:
             text/csv: {schema: {type: string}}
         default: {$ref: "#/components/responses/Error"}
   /scores:
+    get:
+      operationId: summarizeScores
+      summary: Up to 30 scores that the matching spans have, by name
+      parameters:
+        - $ref: "#/components/parameters/project"
+        - $ref: "#/components/parameters/q"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/tz"
+      responses:
+        "200":
+          description: The scores.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [scores]
+                properties:
+                  scores:
+                    type: array
+                    items:
+                      type: object
+                      additionalProperties: false
+                      required: [name, count]
+                      properties:
+                        name: {type: string, description: In lower case.}
+                        count: {type: integer, description: The spans that have the score.}
+                        mean: {type: number, description: Over the spans that have a number for it.}
+                        labels: {type: object, additionalProperties: {type: integer}, description: The spans with each of the 20 commonest labels.}
+        default: {$ref: "#/components/responses/Error"}
     post:
       operationId: setScore
       summary: Set a score of a span or a trace
@@ -787,6 +818,10 @@ components:
               query: {type: string, description: "Selects the group's spans, when joined to the request's query by `and`."}
               totals: {$ref: "#/components/schemas/Totals"}
               mean_duration_ms: {type: number}
+              scores:
+                type: object
+                description: By lower-case name, each score asked for that some span of the group has a number for.
+                additionalProperties: {type: object, required: [count, mean], properties: {count: {type: integer}, mean: {type: number}}}
               percentiles_ms:
                 type: object
                 description: Durations within 1%, under names such as `p50` and `p99.9`. Absent if no span has finished.

@@ -26,6 +26,7 @@ const scoreBodyBytes = 8 * limits.ScoreBytes
 
 func scoreRoutes() []api.Route {
 	return []api.Route{
+		get("/scores", api.Aggregate, auth.Read, "project q since until tz", summarizeScores),
 		write(http.MethodPost, "/scores", "project", setScore),
 		write(http.MethodDelete, "/scores", "project trace_id span_id name author", removeNamedScore),
 		write(http.MethodPatch, "/scores/{score_id}", "project trace_id span_id", changeScore),

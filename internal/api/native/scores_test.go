@@ -113,3 +113,21 @@ func TestSavedViewsBelongToTheirProjectAndKeepOneOfEachName(t *testing.T) {
 		s.Post(address("/views"), body).Expect(http.StatusBadRequest)
 	}
 }
+
+func TestScoresAreSummedByNameAndByGroupBeforeAndAfterMerging(t *testing.T) {
+	s := start(t)
+	for i := 1; i <= 30; i++ {
+		s.Put("default", newSpan(i, i, 0, []string{"even", "odd"}[i%2], int64(i), 10))
+		s.score(map[string]any{"trace_id": traceID(i), "name": "Tone", "value": i}).Expect(http.StatusCreated)
+	}
+	for i, label := range []string{"spam", "spam", "rude"} {
+		s.score(map[string]any{"trace_id": traceID(i + 1), "name": "flag", "label": label}).Expect(http.StatusCreated)
+	}
+	for range 2 {
+		require.JSONEq(t, `{"scores":[{"name":"flag","count":3,"labels":{"spam":2,"rude":1}},{"name":"tone","count":30,"mean":15.5}]}`, s.get("/scores").OK().Text())
+		require.JSONEq(t, `{"scores":[]}`, s.get("/scores", "q", "name = absent").OK().Text())
+		require.JSONEq(t, `[{"tone":{"count":15,"mean":16}},{"tone":{"count":15,"mean":15}}]`,
+			s.get("/aggregate", "by", "name", "bucket", "day", "scores", "TONE, flag,absent").OK().At("groups.#.scores").Raw)
+		s.RunJob()
+	}
+}

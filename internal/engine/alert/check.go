@@ -14,6 +14,7 @@ import (
 	"github.com/google/uuid"
 
 	"spanwell/internal/filter"
+	"spanwell/internal/filter/lang"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/span/limits"
@@ -47,7 +48,8 @@ func (w *Watcher) check(ctx context.Context, alerts []*watched, report *Report) 
 		defer cancel()
 	}
 	now := w.Now()
-	var m *measurer
+	measurers := w.measurersFor(alerts, now)
+	var previous *measurer
 	var failures []error
 	// Start at a random rule, so that a run which hits its deadline does not always skip the same ones.
 	first := rand.N(len(alerts))
@@ -55,9 +57,11 @@ func (w *Watcher) check(ctx context.Context, alerts []*watched, report *Report) 
 		if a.Paused {
 			continue
 		}
-		if m == nil || m.project != a.project {
-			m = w.newMeasurer(a.project)
+		m := measurers[a.project]
+		if previous != nil && previous != m {
+			previous.forget()
 		}
+		previous = m
 		if err := w.checkOne(ctx, m, a, now, report); err != nil {
 			failures = append(failures, fmt.Errorf("check alert %s of project %s: %w", a.ID, a.project.Name, err))
 		}
@@ -66,6 +70,20 @@ func (w *Watcher) check(ctx context.Context, alerts []*watched, report *Report) 
 		}
 	}
 	return errors.Join(failures...)
+}
+
+// measurersFor gives each project a measurer that reaches back as far as any of its rules may.
+func (w *Watcher) measurersFor(alerts []*watched, now time.Time) map[*project.Project]*measurer {
+	longest := map[*project.Project]time.Duration{}
+	for _, a := range alerts {
+		window, _ := lang.ParseDuration(a.Window) // checkOne reports a fault
+		longest[a.project] = max(longest[a.project], window)
+	}
+	measurers := map[*project.Project]*measurer{}
+	for p, window := range longest {
+		measurers[p] = w.newMeasurer(p, now.Add(-2*window))
+	}
+	return measurers
 }
 
 // checkOne writes only if the alert's state has changed.

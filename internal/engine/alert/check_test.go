@@ -36,6 +36,7 @@ func TestEveryMetricGivesItsFigure(t *testing.T) {
 		`"metric":"spans","query":"user = ann","above":1`: {"firing  2", "resolved  0"},
 		`"metric":"errors","above":0`:                     {"firing  1", "resolved  0"},
 		`"metric":"error_rate","above":0.2`:               {"firing  0.25", "resolved  null"},
+		`"metric":"score.Tone","below":0.5`:               {"firing  0.375", "resolved  null"},
 		`"metric":"p95","above":"5s"`:                     {"firing  90", "resolved  null"},
 	} {
 		s := newShop(t)
@@ -66,6 +67,29 @@ func TestAGroupThatFallsSilentIsBelowItsBound(t *testing.T) {
 	s.Advance(time.Hour)
 	s.Put("shop", s.call("ann", 1))
 	require.Equal(t, []string{"resolved ann 1"}, s.told())
+}
+
+func TestAUsersCostAndItsLinkAgreeWithTheNativeAPI(t *testing.T) {
+	for _, user := range []string{`a "b" & c`, strings.Repeat("é", 300)} {
+		s := newShop(t)
+		s.addRule(`"metric":"cost","by":"user","query":"kind = llm or kind = embedding","window":"1h","above":1`)
+		root, child, unpriced := s.call(user, 800_000), s.call("", 800_000), s.call("", 70)
+		root.Attributes.Set("gen_ai.operation.name", span.String("invoke_agent"))
+		unpriced.Attributes.Set("gen_ai.request.model", span.String("house-model"))
+		for _, below := range []*span.Span{child, unpriced} {
+			below.TraceID, below.ParentID = root.TraceID, root.SpanID
+			s.Put("shop", below)
+		}
+		s.Put("shop", root, s.call("bo", 1))
+		s.RunJob()
+		s.watch()
+		sent := s.take()
+		require.Len(t, sent, 1)
+		require.Equal(t, `[2,70]`, sent[0].Get("[value,unpriced_tokens]").Raw)
+		base, search, _ := strings.Cut(sent[0].Get("link").Str, "/#/spans?")
+		require.Equal(t, "http://127.0.0.1:3000", base)
+		require.Equal(t, `[2,2]`, s.Get("/api/native/v1/aggregate?"+search).OK().At("groups.0.totals.[cost,spans]").Raw)
+	}
 }
 
 func TestNamesAndValuesStayTextInSlack(t *testing.T) {

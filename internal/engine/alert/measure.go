@@ -44,13 +44,14 @@ type aggregateKey struct {
 	score       filter.Field
 }
 
-func (w *Watcher) newMeasurer(p *project.Project) *measurer {
+// newMeasurer makes a measurer whose rules share one reading of the catalog, back to a time.
+func (w *Watcher) newMeasurer(p *project.Project, from time.Time) *measurer {
 	return &measurer{engine: w.Engine, project: p, aggregates: map[aggregateKey][]*query.Group{}}
 }
 
 // Measure gives a rule's readings as a check would take them now, the furthest past the bound first.
 func (w *Watcher) Measure(ctx context.Context, p *project.Project, rule *Rule) ([]Reading, error) {
-	return w.newMeasurer(p).measure(ctx, rule, nil)
+	return w.newMeasurer(p, rule.now.Add(-2*rule.window)).measure(ctx, rule, nil)
 }
 
 // measure also gives a reading for each group that is firing, even if the window has no span of it.
@@ -93,6 +94,9 @@ func (m *measurer) aggregate(ctx context.Context, rule *Rule, ago time.Duration)
 		where = append(where, filter.Has(field))
 	}
 	a := filter.Aggregation{Where: where, By: rule.by, Percentiles: rule.metric.isLatency}
+	if rule.metric.score != (filter.Field{}) {
+		a.MeanOf = []filter.Field{rule.metric.score}
+	}
 	result, err := m.engine.Aggregate(ctx, m.project, a)
 	if err != nil {
 		return nil, err
@@ -100,12 +104,17 @@ func (m *measurer) aggregate(ctx context.Context, rule *Rule, ago time.Duration)
 	// Keeping every large result would let many rules add up to much memory.
 	const maxKeptGroups = 20_000
 	if m.keptGroups+len(result.Groups) > maxKeptGroups {
-		clear(m.aggregates)
-		m.keptGroups = 0
+		m.forget()
 	}
 	m.aggregates[key] = result.Groups
 	m.keptGroups += len(result.Groups)
 	return result.Groups, nil
+}
+
+// forget drops the aggregates that were kept for other rules.
+func (m *measurer) forget() {
+	clear(m.aggregates)
+	m.keptGroups = 0
 }
 
 // identify gives the key under which a group's state is stored, and the group's value for people.
@@ -121,6 +130,9 @@ func (r *Rule) read(key, group string, g *query.Group) Reading {
 	reading := Reading{Group: group, key: key}
 	if value, ok := r.metric.figure(g); ok {
 		reading.Value, reading.Crosses = &value, r.crosses(value)
+	}
+	if r.metric.name == "cost" {
+		reading.unpricedTokens = g.UnpricedTokens.Int()
 	}
 	return reading
 }

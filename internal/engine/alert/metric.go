@@ -9,6 +9,7 @@ import (
 
 	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
+	"spanwell/internal/filter/lang"
 )
 
 // metric is a figure of a group of spans.
@@ -56,7 +57,18 @@ func parseMetric(text string) (metric, error) {
 			return float64(g.Percentile(percent/100)) / float64(time.Millisecond), g.Finished > 0
 		}}, nil
 	}
+	if family, score, _ := strings.Cut(name, "."); score != "" && (family == "score" || family == "scores") {
+		field := filter.Score(score)
+		return metric{name: "score." + score, score: field, culprits: lang.FormatField(field) + " is not null", format: number, figure: meanScore}, nil
+	}
 	return metric{}, fmt.Errorf("metric must be cost, tokens, spans, errors, error_rate, a latency percentile such as p95, or score.NAME, not %.100q", text)
+}
+
+func meanScore(g *query.Group) (float64, bool) {
+	if len(g.Means) == 0 || g.Means[0].Count == 0 {
+		return 0, false
+	}
+	return g.Means[0].Value(), true
 }
 
 // number writes a figure for people: whole from 1,000 on, and else to four digits.

@@ -11,13 +11,14 @@ type Aggregate struct {
 
 // Group is the totals of the spans that share some values.
 type Group struct {
-	Values       []*string          `json:"values"`
-	Bucket       string             `json:"bucket,omitempty"`
-	BucketEnd    string             `json:"bucket_end,omitempty"`
-	Query        string             `json:"query"`
-	Totals       Totals             `json:"totals"`
-	MeanDuration *float64           `json:"mean_duration_ms,omitempty"`
-	Percentiles  map[string]float64 `json:"percentiles_ms,omitempty"`
+	Values       []*string            `json:"values"`
+	Bucket       string               `json:"bucket,omitempty"`
+	BucketEnd    string               `json:"bucket_end,omitempty"`
+	Query        string               `json:"query"`
+	Totals       Totals               `json:"totals"`
+	MeanDuration *float64             `json:"mean_duration_ms,omitempty"`
+	Percentiles  map[string]float64   `json:"percentiles_ms,omitempty"`
+	Scores       map[string]ScoreMean `json:"scores,omitempty"`
 }
 
 // Fields lists what a query can name.
