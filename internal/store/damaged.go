@@ -1,6 +1,9 @@
 package store
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
 
 // DamagedError reports stored data that cannot be read. Its text holds no span content.
 type DamagedError struct {
@@ -19,3 +22,6 @@ func (e *DamagedError) Error() string {
 }
 
 func (e *DamagedError) Unwrap() error { return e.Cause }
+
+// IsDamage tells whether an error is, or wraps, a *DamagedError.
+func IsDamage(err error) bool { return errors.As(err, new(*DamagedError)) }

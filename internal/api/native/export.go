@@ -41,7 +41,7 @@ func (r *request) startExport(format export.Format, total int64) {
 
 func (r *request) exportPage(q filter.Query, format export.Format) error {
 	for {
-		page, err := r.Engine.List(r.Context(), r.project, q)
+		page, err := r.Engine.Within(pageBytes).List(r.Context(), r.project, q)
 		if err != nil {
 			return err
 		}

@@ -37,7 +37,8 @@ func listFields(r *request) error {
 	if err := r.open(); err != nil {
 		return err
 	}
-	sample, err := r.Engine.List(r.Context(), r.project, filter.Query{Page: filter.Page{Limit: sampledSpans}})
+	const sampledBytes = 16 << 20
+	sample, err := r.Engine.Within(sampledBytes).List(r.Context(), r.project, filter.Query{Page: filter.Page{Limit: sampledSpans}})
 	if err != nil {
 		return err
 	}

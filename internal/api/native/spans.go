@@ -10,7 +10,7 @@ func listSpans(r *request) error {
 	if err := r.open(); err != nil {
 		return err
 	}
-	page, err := r.Engine.List(r.Context(), r.project, q)
+	page, err := r.Engine.Light().List(r.Context(), r.project, q)
 	if err != nil {
 		return err
 	}

@@ -132,5 +132,5 @@ func (s Files) discard(ctx context.Context, owner Owner, files []File) error {
 	for _, f := range files {
 		garbage.Names = append(garbage.Names, owner.blob(f))
 	}
-	return catalog.New(s.Store.Table).Discard(ctx, garbage)
+	return catalog.New(s.Store, s.Now).Discard(ctx, garbage)
 }

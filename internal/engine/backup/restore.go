@@ -3,6 +3,7 @@ package backup
 import (
 	"bytes"
 	"context"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -17,7 +18,7 @@ import (
 // Bounds of one write of a restore.
 const (
 	itemsAtOnce = 1000
-	bytesAtOnce = 16 << 20
+	bytesAtOnce = 8 << 20
 )
 
 // ErrNotEmpty refuses a restore that would mix an archive with other data.
@@ -106,15 +107,23 @@ func (t Target) checkEmpty(ctx context.Context) error {
 }
 
 func (t Target) fill(ctx context.Context, archive io.Reader, checksum []byte) error {
-	var pending []store.Item
-	size := 0
+	// The archive may be of an earlier format, but its spans are written in this one.
+	if err := item.StampFormat(ctx, t.Table); err != nil {
+		return err
+	}
+	var pending group
+	// The names of shared objects follow from the archive, so that a repeated restore replaces them.
+	batch, number := hex.EncodeToString(checksum[:12]), 0
+	flush := func() error {
+		number++
+		defer func() { pending = group{} }()
+		return t.put(ctx, pending, batch, number)
+	}
 	read, err := readArchive(archive, func(it store.Item) error {
-		pending, size = append(pending, it), size+len(it.Body)
-		if len(pending) < itemsAtOnce && size < bytesAtOnce {
-			return nil
+		if err := pending.add(it); err != nil || len(pending.spans)+len(pending.others) < itemsAtOnce && pending.bytes < bytesAtOnce {
+			return err
 		}
-		defer func() { pending, size = nil, 0 }()
-		return t.put(ctx, pending)
+		return flush()
 	})
 	if err != nil {
 		return err
@@ -122,33 +131,66 @@ func (t Target) fill(ctx context.Context, archive io.Reader, checksum []byte) er
 	if !bytes.Equal(read, checksum) {
 		return errors.New("the backup changed while it was read")
 	}
-	return t.put(ctx, pending)
+	return flush()
 }
 
-func (t Target) put(ctx context.Context, items []store.Item) error {
-	writes, err := parallel.Map(ctx, items, payloadsAtOnce, func(ctx context.Context, it store.Item) (_ store.Write, err error) {
-		if isSpan(it.Key) {
-			it, err = t.placePayload(ctx, it)
-		} else if listsAttachments(it.Key) {
-			it, err = attachment.Files{Store: t.Store, Now: time.Now}.Unpack(ctx, it)
+// group is the items of one write.
+type group struct {
+	spans  []*item.Record
+	others []store.Item
+	bytes  int
+}
+
+func (g *group) add(it store.Item) error {
+	if !isSpan(it.Key) {
+		if it.Partition != formatPartition {
+			g.others = append(g.others, it)
+			g.bytes += len(it.Body)
 		}
-		return store.Write{Item: it, IfVersion: store.Always}, err
-	})
-	if err == nil && len(writes) > 0 {
-		_, err = t.Table.Write(ctx, writes)
+		return nil
 	}
+	record, err := item.Decode(&it)
+	g.spans = append(g.spans, record)
+	g.bytes += record.PayloadBytes()
 	return err
 }
 
-// placePayload stores a span's payload as a blob if it is large for this back end, and gives its item.
-func (t Target) placePayload(ctx context.Context, whole store.Item) (store.Item, error) {
-	record, err := openRecord(ctx, t.Blobs, &whole)
+func (t Target) put(ctx context.Context, g group, batch string, number int) error {
+	const attachmentsAtOnce = 32
+	items, err := parallel.Map(ctx, g.others, attachmentsAtOnce, func(ctx context.Context, it store.Item) (store.Item, error) {
+		if listsAttachments(it.Key) {
+			return attachment.Files{Store: t.Store, Now: time.Now}.Unpack(ctx, it)
+		}
+		return it, nil
+	})
+	if err == nil {
+		err = item.Open(ctx, t.Blobs, g.spans)
+	}
 	if err != nil {
-		return whole, err
+		return err
 	}
-	it, payload := record.Encode(t.Packing, func() string { return record.Project.PayloadName(record.Batch, record.Ref, "0") })
-	if payload != nil {
-		err = t.Blobs.Put(ctx, record.Payload, payload)
+	byProject := map[item.Project][]*item.Record{}
+	for _, record := range g.spans {
+		detach(record)
+		byProject[record.Project] = append(byProject[record.Project], record)
 	}
-	return it, err
+	for project, records := range byProject {
+		name := project.SharedName(batch, number)
+		packed, object := t.Packing.Pack(records, name)
+		if object != nil {
+			if err := t.Blobs.Put(ctx, name, object); err != nil {
+				return err
+			}
+		}
+		items = append(items, packed...)
+	}
+	if len(items) == 0 {
+		return nil
+	}
+	writes := make([]store.Write, len(items))
+	for i, it := range items {
+		writes[i] = store.Write{Item: it, IfVersion: store.Always}
+	}
+	_, err = t.Table.Write(ctx, writes)
+	return err
 }

@@ -2,20 +2,15 @@ package backup
 
 import (
 	"context"
-	"errors"
 	"io"
-	"math"
 	"slices"
 
 	"spanwell/internal/engine/attachment"
 	"spanwell/internal/engine/internal/item"
-	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/project"
+	"spanwell/internal/span"
 	"spanwell/internal/store"
 )
-
-// payloadsAtOnce bounds the payloads in memory.
-const payloadsAtOnce = 32
 
 // Write streams an archive of a store, which may be in use. It holds every change that was
 // acknowledged before the call, and perhaps some later ones. A span or attachment that cannot be read
@@ -101,7 +96,7 @@ func (w *writer) addPartition(ctx context.Context, partition string) error {
 }
 
 func (w *writer) addTheRest(ctx context.Context) error {
-	var spans []store.Item
+	spans := item.Gatherer{Visit: w.addSpans}
 	err := w.Table.Scan(ctx, func(it store.Item) error {
 		switch {
 		case isDerived(it.Partition) || isWaiting(it.Partition) || it.Partition == projectPartition:
@@ -115,79 +110,51 @@ func (w *writer) addTheRest(ctx context.Context) error {
 		case !isSpan(it.Key):
 			return w.add(it)
 		}
-		spans = append(spans, it)
-		if len(spans) < payloadsAtOnce {
+		record, err := item.Decode(&it)
+		if err != nil {
+			w.damaged(err)
 			return nil
 		}
-		defer func() { spans = nil }()
-		return w.addSpans(ctx, spans)
+		return spans.Add(ctx, record, &it)
 	})
 	if err != nil {
 		return err
 	}
-	return w.addSpans(ctx, spans)
+	return spans.Flush(ctx)
 }
 
-func (w *writer) addSpans(ctx context.Context, spans []store.Item) error {
-	damage := make([]error, len(spans))
-	whole := make([]*store.Item, len(spans))
-	err := parallel.For(ctx, len(spans), payloadsAtOnce, func(ctx context.Context, i int) (err error) {
-		whole[i], err = w.latestWhole(ctx, &spans[i])
-		if isDamage(err) {
-			damage[i], err = err, nil
-		}
-		return err
-	})
-	for i := 0; err == nil && i < len(spans); i++ {
-		if damage[i] != nil {
-			w.damaged(damage[i])
-		} else if whole[i] != nil {
-			err = w.add(*whole[i])
+// addSpans adds each span with its payload inside, whatever its size, and no tombstone.
+func (w *writer) addSpans(ctx context.Context, records []*item.Record) error {
+	err := item.OpenEach(ctx, w.Blobs, records, func(record *item.Record, damage error) error { return w.openLatest(ctx, record, damage) })
+	for i := 0; err == nil && i < len(records); i++ {
+		if records[i].Span != nil {
+			detach(records[i])
+			err = w.add(records[i].Encode(item.Packing{}))
 		}
 	}
 	return err
 }
 
-func isDamage(err error) bool { return errors.As(err, new(*store.DamagedError)) }
-
-// latestWhole is withPayload, but turns to the span's current item where the payload has gone with its version.
-func (w *writer) latestWhole(ctx context.Context, it *store.Item) (*store.Item, error) {
-	for it != nil {
-		whole, failure := w.withPayload(ctx, it)
-		if !isDamage(failure) {
-			return whole, failure
+// openLatest turns to a span's current item, in case the payload that could not be read has gone with its version.
+func (w *writer) openLatest(ctx context.Context, record *item.Record, failure error) error {
+	for store.IsDamage(failure) {
+		current, err := item.Read(ctx, w.Table, record.Project, []span.Ref{record.Ref})
+		switch {
+		case store.IsDamage(err) || err == nil && current[0] != nil && current[0].Version == record.Version:
+			record.Span = nil
+			w.damaged(failure)
+			return nil
+		case err != nil || current[0] == nil:
+			record.Span = nil
+			return err
 		}
-		current, err := store.GetOne(ctx, w.Table, it.Key)
-		if err != nil {
-			return nil, err
-		}
-		if current != nil && current.Version == it.Version {
-			return nil, failure
-		}
-		it = current
+		*record = *current[0]
+		failure = item.Open(ctx, w.Blobs, []*item.Record{record})
 	}
-	return nil, nil
+	return failure
 }
 
-// withPayload gives a span's item with the payload inside, whatever its size, or nil for a tombstone.
-func (w *writer) withPayload(ctx context.Context, it *store.Item) (*store.Item, error) {
-	record, err := openRecord(ctx, w.Blobs, it)
-	if err != nil || record.Deleted {
-		return nil, err
-	}
-	whole, _ := record.Encode(item.Packing{InlineBytes: math.MaxInt}, nil)
-	return &whole, nil
-}
-
-// openRecord reads a whole span, and cuts its ties to the files and the index of its store.
-func openRecord(ctx context.Context, blobs store.Blobs, it *store.Item) (*item.Record, error) {
-	record, err := item.Decode(it)
-	if err == nil {
-		err = item.Open(ctx, blobs, []*item.Record{record})
-	}
-	if err != nil {
-		return nil, err
-	}
-	record.Payload, record.FormerStarts, record.FormerPayloads = "", nil, nil
-	return record, nil
+// detach cuts an opened record's ties to the files and the index of its store.
+func detach(record *item.Record) {
+	record.Payload, record.Place, record.FormerStarts, record.FormerPayloads = "", item.Place{}, nil, nil
 }

@@ -58,7 +58,7 @@ func TestStoredDataOpensWhole(t *testing.T) {
 				archive := readZip(t, filepath.Join(folderOf(format), name))
 				a := openApp(t, backEnd.load(t, archive))
 				if name != "backup.zip" {
-					checkStoredIndex(t, a)
+					checkStoredIndex(t, a, format)
 					require.NoError(t, a.Job.Resume(t.Context()))
 				}
 				checkAnswers(t, a, want)
@@ -71,8 +71,8 @@ func TestStoredDataOpensWhole(t *testing.T) {
 }
 
 // checkStoredIndex demands that the data set has each thing that an index may hold.
-func checkStoredIndex(t *testing.T, a *apptest.App) {
-	index := catalog.New(a.Store.Table)
+func checkStoredIndex(t *testing.T, a *apptest.App, format int) {
+	index := catalog.New(a.Store, a.Now)
 	snapshot, err := index.ReadAll(t.Context(), project.IDOf(shop))
 	require.NoError(t, err)
 	var dead, tombstones int
@@ -81,15 +81,16 @@ func checkStoredIndex(t *testing.T, a *apptest.App) {
 			dead, tombstones = dead+merged.Dead, tombstones+merged.Tombstones
 		}
 	}
-	intents, err := index.Intents(t.Context())
+	intents, err := index.Format1Intents(t.Context())
 	require.NoError(t, err)
+	intents = append(intents, snapshot.Intents...)
 	payloads, err := a.Store.Blobs.List(t.Context(), "payloads/")
 	require.NoError(t, err)
 	garbage, err := index.Garbage(t.Context())
 	require.NoError(t, err)
 	require.NotEmpty(t, garbage)
 	require.Equal(t,
-		map[string]int{"fresh days": 2, "dead rows": 1, "tombstones": 1, "intents": 1, "payloads": 2},
+		map[string]int{"fresh days": 2, "dead rows": 1, "tombstones": 1, "intents": 1, "payloads": map[int]int{1: 2, 2: 3}[format]},
 		map[string]int{"fresh days": len(snapshot.Fresh()), "dead rows": dead, "tombstones": tombstones, "intents": len(intents), "payloads": len(payloads)})
 }
 

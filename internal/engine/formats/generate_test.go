@@ -16,6 +16,7 @@ import (
 	"spanwell/internal/auth"
 	"spanwell/internal/engine/attachment"
 	"spanwell/internal/engine/ingest"
+	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
@@ -67,10 +68,15 @@ func richSpan() *span.Span {
 	return s
 }
 
-// noSegments fails a write after its items are stored, which leaves its intent.
-type noSegments struct{ store.Blobs }
+// noCommit fails a write after its items are stored, which leaves its intent.
+type noCommit struct{ store.Table }
 
-func (noSegments) Put(context.Context, string, []byte) error { return store.ErrUnavailable }
+func (n noCommit) Write(ctx context.Context, writes []store.Write) ([]bool, error) {
+	if catalog.IsPartition(writes[0].Partition) && writes[0].IfVersion > store.IfAbsent {
+		return nil, store.ErrUnavailable
+	}
+	return n.Table.Write(ctx, writes)
+}
 
 // populate fills a store, and returns the credentials that it has issued.
 func populate(t *testing.T, st store.Store) []byte {
@@ -108,8 +114,10 @@ func populate(t *testing.T, st store.Store) []byte {
 	longHead := newSpan(4, 5, time.Minute, "long head")
 	longHead.Name = strings.Repeat("name ", 200)
 	a.Put(shop, newSpan(4, 4, time.Minute, noise), longHead, newSpan(3, 10, 48*time.Hour, "moved"))
+	// Its entry holds a row that lacks its payload.
+	must(a.Services.Writer.Score(ctx, p, []ingest.ScoreChange{{SpanID: spanID(4), Score: span.Score{ID: "light", Name: "length", Value: new(1.0)}}}))
 	a.Put(project.DefaultName, newSpan(5, 6, time.Hour, "elsewhere"))
-	failing := openApp(t, store.Store{Table: st.Table, Blobs: noSegments{st.Blobs}})
+	failing := openApp(t, store.Store{Table: noCommit{st.Table}, Blobs: st.Blobs})
 	_, err = failing.Services.Writer.Put(ctx, p, []*span.Span{newSpan(6, 7, time.Hour, "interrupted")})
 	require.ErrorIs(t, err, store.ErrUnavailable)
 

@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -30,7 +31,7 @@ func TestANewerFormatIsRefusedByName(t *testing.T) {
 		require.NoError(t, err)
 	}
 	manifest := func(t *testing.T, st store.Store) *catalog.Manifest {
-		snapshot, err := catalog.New(st.Table).ReadAll(ctx, shopID)
+		snapshot, err := catalog.New(st, time.Now).ReadAll(ctx, shopID)
 		require.NoError(t, err)
 		return snapshot.Manifests[segment.DayOf(written.UnixNano())]
 	}
@@ -58,7 +59,7 @@ func TestANewerFormatIsRefusedByName(t *testing.T) {
 		"segment": func(t *testing.T, st store.Store) error {
 			m := manifest(t, st)
 			m.Segments[0].Format = newer
-			_, err := catalog.New(st.Table).Replace(ctx, shopID, m, 0)
+			_, err := catalog.New(st, time.Now).Replace(ctx, shopID, m)
 			require.NoError(t, err)
 			return list(t, st)
 		},

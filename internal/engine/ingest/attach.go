@@ -27,7 +27,7 @@ func (w *Writer) Attach(ctx context.Context, p *project.Project, kind, ownerID s
 	if prepare.File != nil && !prepare.File(&f.Name, &f.Data) {
 		return nil
 	}
-	if err := w.stampFormat(ctx); err != nil {
+	if err := w.StampFormat(ctx); err != nil {
 		return err
 	}
 	return w.attachments().Put(ctx, attachment.Owner{ProjectID: p.ID, Kind: kind, ID: span.KeyOf(ownerID)}, f)

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -10,99 +11,120 @@ import (
 	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/engine/internal/segment"
-	"spanwell/internal/span"
 )
 
-// listing is a record whose item is stored, and which still needs its rows in a segment.
+const (
+	// tinyBatchBytes bounds a catalog entry that holds its rows. Beyond it, writing and removing the entry
+	// costs more than a file and the requests that read it.
+	tinyBatchBytes = 8 << 10
+	// lightBatchBytes takes its place for rows that lack their payloads, since a file would need those.
+	lightBatchBytes = 300 << 10
+)
+
+// listing is a stored record that is yet to get its rows.
 type listing struct {
 	*item.Record
-	// rewrite is set if another segment may hold a row of this span: always, except on its first write.
+	// rewrite is false only for the one row that a span's first writer lists.
 	rewrite bool
 }
 
-// rowSource is a row to write: a record's own, or a tombstone at one of its start times.
-type rowSource struct {
-	listing
-	start     int64
-	tombstone bool
-	facts     span.Facts
+// rowsOf gives each record's own row, and a tombstone at each of its former start times.
+func rowsOf(listings []listing) (rows []catalog.Row) {
+	for _, l := range listings {
+		rows = append(rows, catalog.Row{Record: l.Record, At: l.Start, Tombstone: l.Deleted, Rewrite: l.rewrite})
+		for _, start := range slices.Compact(slices.Sorted(slices.Values(l.FormerStarts))) {
+			rows = append(rows, catalog.Row{Record: l.Record, At: start, Tombstone: true})
+		}
+	}
+	return rows
 }
 
-// commit lists the batch's records in segments, and so makes them visible to scans.
+// commit lists the batch's records, and so makes them visible to scans.
 func (b *batch) commit(ctx context.Context) error {
-	if !b.announced {
+	if b.id == "" {
 		return nil
 	}
-	days := map[segment.Day][]rowSource{}
-	add := func(source rowSource) {
-		day := segment.DayOf(source.start)
-		days[day] = append(days[day], source)
-	}
-	facts, err := b.factsOfListings(ctx)
-	if err != nil {
-		return err
-	}
-	garbage := catalog.Garbage{Project: b.projectID, Names: b.strays}
+	garbage := b.strays
 	for _, l := range b.listings {
-		add(rowSource{l, l.Start, l.Deleted, facts[l.Span]})
-		for _, start := range slices.Compact(slices.Sorted(slices.Values(l.FormerStarts))) {
-			add(rowSource{listing: l, start: start, tombstone: true})
-		}
-		garbage.Names = append(garbage.Names, l.FormerPayloads...)
-	}
-	infos, err := parallel.Map(ctx, slices.Sorted(maps.Keys(days)), 8, func(ctx context.Context, day segment.Day) (segment.Info, error) {
-		return b.writeSegment(ctx, day, days[day])
-	})
-	if err != nil {
-		return err
-	}
-	garbage.At = b.now()
-	if err := b.catalog.Discard(ctx, garbage); err != nil {
-		return err
-	}
-	if len(infos) > 0 {
-		if err := b.catalog.AddBatch(ctx, b.projectID, catalog.Batch{ID: b.id, At: b.now(), Decided: b.decided, Segments: infos}); err != nil {
-			return err
+		for _, former := range l.FormerPayloads {
+			garbage = append(garbage, item.PayloadGarbage(former, l.Ref))
 		}
 	}
-	// The spans are durable and listed. An intent left behind only makes the scheduled job list them again.
-	_ = b.catalog.Retire(ctx, b.id)
-	return nil
+	if err := b.discard(ctx, b.projectID, garbage); err != nil {
+		return err
+	}
+	if len(b.listings) == 0 {
+		return b.catalog.Retire(ctx, b.projectID, b.id)
+	}
+	entry := &catalog.Batch{ID: b.id, At: b.now(), Decided: b.decided}
+	if err := b.placeRows(ctx, entry); err != nil {
+		return err
+	}
+	listed, err := b.catalog.Commit(ctx, b.projectID, entry)
+	if listed || err != nil {
+		return err
+	}
+	again := b.newBatch(b.projectID)
+	for _, l := range b.listings {
+		again.listings = append(again.listings, listing{l.Record, true})
+	}
+	return again.list(ctx)
 }
 
-// factsOfListings works out the facts that follow from the batch's own spans. They are final for a
-// trace that has no span in any other segment.
-func (b *batch) factsOfListings(ctx context.Context) (map[*span.Span]span.Facts, error) {
-	spans := make([]*span.Span, 0, len(b.listings))
+// list lists records that need no writing.
+func (b *batch) list(ctx context.Context) error {
+	if err := b.announce(ctx, nil); err != nil {
+		return err
+	}
+	return b.commit(ctx)
+}
+
+// placeRows puts the rows into the entry if they are few, and otherwise writes a segment for each day.
+func (b *batch) placeRows(ctx context.Context, entry *catalog.Batch) error {
+	var light []*item.Record
 	for _, l := range b.listings {
-		if !l.Deleted {
+		if l.Light {
+			light = append(light, l.Record)
+		} else if !l.Deleted {
 			l.Span.Call = b.options.Resolver.ReadCall(l.Span)
-			spans = append(spans, l.Span)
 		}
 	}
-	trees, err := b.options.Resolver.Trees(ctx, spans)
-	facts := make(map[*span.Span]span.Facts, len(spans))
-	for _, tree := range trees {
-		for _, node := range tree.Nodes {
-			facts[node.Span] = node.Facts
-		}
+	rows, limit := rowsOf(b.listings), cmp.Or(b.options.TinyBatchBytes, tinyBatchBytes)
+	if len(light) > 0 {
+		limit = lightBatchBytes
 	}
-	return facts, err
+	if entry.SetRows(rows, limit) {
+		return nil
+	}
+	if err := item.Open(ctx, b.store.Blobs, light); err != nil {
+		return err
+	}
+	if err := catalog.ResolveFacts(ctx, b.options.Resolver, rows); err != nil {
+		return err
+	}
+	byDay := catalog.ByDay(rows)
+	days := slices.Sorted(maps.Keys(byDay))
+	// A retried write can come to a day that the intent does not name.
+	unnamed := slices.DeleteFunc(slices.Clone(days), func(day segment.Day) bool { return slices.Contains(b.days, day) })
+	if err := b.discard(ctx, b.projectID, segmentNames(b.projectID, b.id, unnamed)); err != nil {
+		return err
+	}
+	var err error
+	entry.Segments, err = parallel.Map(ctx, days, 8, func(ctx context.Context, day segment.Day) (segment.Info, error) {
+		return b.writeSegment(ctx, day, byDay[day])
+	})
+	return err
 }
 
-func (b *batch) writeSegment(ctx context.Context, day segment.Day, sources []rowSource) (segment.Info, error) {
-	writer := segment.NewWriter(b.id, day, segment.Fresh)
-	var row segment.Row
-	for _, source := range sources {
-		if source.tombstone {
-			row.SetTombstone(source.Ref, source.start, source.Version)
-		} else {
-			row.Set(source.Span, source.Version, source.rewrite)
-			row.Facts = source.facts
-		}
-		writer.Add(&row)
+func segmentNames(projectID, batchID string, days []segment.Day) (names []string) {
+	for _, day := range days {
+		names = append(names, segment.Info{ID: batchID, Day: day}.Name(projectID))
 	}
-	file, info, err := writer.Finish()
+	return names
+}
+
+func (b *batch) writeSegment(ctx context.Context, day segment.Day, rows []catalog.Row) (segment.Info, error) {
+	file, info, err := catalog.WriteFresh(b.id, day, rows)
 	if err != nil {
 		return info, err
 	}

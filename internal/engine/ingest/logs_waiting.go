@@ -109,7 +109,7 @@ func (w *Writer) parkLogs(ctx context.Context, p *project.Project, groups []*spa
 	if len(groups) == 0 {
 		return nil
 	}
-	if err := w.stampFormat(ctx); err != nil {
+	if err := w.StampFormat(ctx); err != nil {
 		return err
 	}
 	lists := make([]waitingLogs, len(groups))

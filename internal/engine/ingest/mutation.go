@@ -35,9 +35,11 @@ type mutation struct {
 	edit func(current *span.Span) *span.Span
 	// removeIf, in place of edit, deletes the span if it accepts its record. The payload is not read.
 	removeIf func(*item.Record) bool
-	requests int
-	incoming *span.Span // the span of a Put
-	bytes    int
+	// scoresOnly is set if edit reads and changes nothing but scores. The payload is then not read either.
+	scoresOnly bool
+	requests   int
+	incoming   *span.Span // the span of a Put
+	bytes      int
 
 	// The result of the last attempt.
 	outcome outcome
@@ -80,10 +82,11 @@ func (w *Writer) mutate(ctx context.Context, projectID string, mutations []*muta
 			return err
 		}
 		count := batchLength(mutations)
-		if err := w.runBatch(ctx, projectID, mutations[:count]); err != nil {
+		b := w.newBatch(projectID)
+		if err := b.runToEnd(ctx, mutations[:count]); err != nil {
 			return err
 		}
-		mutations = mutations[count:]
+		mutations = mutations[count-b.postponed:]
 	}
 	return nil
 }
@@ -106,13 +109,13 @@ func batchLength(mutations []*mutation) int {
 	return len(mutations)
 }
 
-// runBatch goes on when the client hangs up, since stopping would leave work for the scheduled job.
-func (w *Writer) runBatch(ctx context.Context, projectID string, mutations []*mutation) error {
+// runToEnd goes on when the client hangs up, since stopping would leave work for the scheduled job.
+func (b *batch) runToEnd(ctx context.Context, mutations []*mutation) error {
 	deadline := time.Now().Add(batchTime)
 	if sooner, ok := ctx.Deadline(); ok && sooner.Before(deadline) {
 		deadline = sooner
 	}
 	ctx, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
 	defer cancel()
-	return w.newBatch(projectID).run(ctx, mutations)
+	return b.run(ctx, mutations)
 }

@@ -154,7 +154,9 @@ func (w *Writer) placeScores(ctx context.Context, projectID string, changes []Sc
 		if targets[i] == nil {
 			continue
 		}
-		mutations.of(*targets[i]).then(func(current *span.Span) *span.Span {
+		m := mutations.of(*targets[i])
+		m.scoresOnly = true
+		m.then(func(current *span.Span) *span.Span {
 			placed[i] = current != nil
 			if current == nil {
 				return nil

@@ -38,7 +38,9 @@ type Options struct {
 	Preparer Preparer
 	Packing  item.Packing
 	Resolver traces.Resolver
-	Now      func() time.Time
+	// TinyBatchBytes bounds a catalog entry that holds its rows in place of a file. Zero takes a default.
+	TinyBatchBytes int
+	Now            func() time.Time
 }
 
 // Writer changes spans. When a method returns no error, what it did is durable and every query
@@ -55,12 +57,13 @@ func New(st store.Store, options Options) *Writer {
 	if options.Now == nil {
 		options.Now = time.Now
 	}
-	return &Writer{store: st, catalog: catalog.New(st.Table), options: options}
+	return &Writer{store: st, catalog: catalog.New(st, options.Now), options: options}
 }
 
 func (w *Writer) now() int64 { return w.options.Now().UnixNano() }
 
-func (w *Writer) stampFormat(ctx context.Context) error {
+// StampFormat marks the table as being of this format. It comes before the first write in that format.
+func (w *Writer) StampFormat(ctx context.Context) error {
 	if w.stamped.Load() {
 		return nil
 	}

@@ -1,7 +1,6 @@
 package maintain
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -9,95 +8,88 @@ import (
 	"spanwell/internal/engine/internal/catalog"
 )
 
-// maxAbsorbed bounds the batch ids in a manifest, which has to fit one item of the table.
-const maxAbsorbed = 8000
+const (
+	// idleAbsorbed is the most batch ids that a manifest keeps between merges. Fewer are not worth a write.
+	idleAbsorbed = 100
+	// maxAbsorbed bounds the ids of batches that wait for a merge on another day, since a manifest has to fit an item.
+	maxAbsorbed = 5000
+)
 
 // removeMergedBatches removes the batches whose every segment is merged, from the catalog and the snapshot.
-func (r *run) removeMergedBatches(ctx context.Context, snapshot *catalog.Snapshot) error {
+func (c *compactor) removeMergedBatches(ctx context.Context) error {
 	var ids []string
 	var left []*catalog.Batch
-	for _, batch := range snapshot.Batches {
-		if len(snapshot.Unmerged(batch)) == 0 {
+	for _, batch := range c.snapshot.Batches {
+		if len(c.snapshot.Unmerged(batch)) == 0 {
 			ids = append(ids, batch.ID)
 		} else {
 			left = append(left, batch)
 		}
 	}
-	if err := r.catalog.RemoveBatches(ctx, snapshot.Project, ids); err != nil {
+	if err := c.catalog.RemoveBatches(ctx, c.snapshot.Project, ids); err != nil {
 		return err
 	}
-	snapshot.Batches = left
+	c.snapshot.Batches = left
 	return nil
 }
 
-// listedBatches gives the ids of the batches whose entries still list a segment of the day.
-func (d *dayCompactor) listedBatches() map[string]bool {
-	listed := map[string]bool{}
-	for _, batch := range d.snapshot.Batches {
-		for _, info := range batch.Segments {
-			if info.Day == d.day {
-				listed[batch.ID] = true
-			}
-		}
-	}
-	return listed
-}
-
-// forgetAbsorbed drops the ids of batches that have been gone for longer than any request lasts.
-func (d *dayCompactor) forgetAbsorbed(ctx context.Context) error {
-	m := d.manifest()
+// forgetAbsorbed drops from a manifest the ids of the batches whose entries no longer list its day.
+func (d *dayCompactor) forgetAbsorbed(ctx context.Context, m *catalog.Manifest) error {
 	if len(m.Absorbed) == 0 {
 		return nil
 	}
-	listed := d.listedBatches()
-	for id, goneAt := range m.Absorbed {
-		switch {
-		case listed[id]:
-			m.Absorbed[id] = 0
-		case goneAt == 0 && d.Grace > 0:
-			m.Absorbed[id] = d.now()
-		case d.graceOver(goneAt):
-			delete(m.Absorbed, id)
+	needed := d.listingBatches(m)
+	if len(needed) > maxAbsorbed {
+		if err := d.catalog.TrimBatches(ctx, d.snapshot); err != nil {
+			return err
 		}
+		needed = d.listingBatches(m)
 	}
-	if maps.Equal(m.Absorbed, d.snapshot.Manifests[d.day].Absorbed) {
-		return nil
-	}
-	return d.publish(ctx, m)
-}
-
-// pruneAbsorbed makes room in the manifest for the ids of one more merge. It drops the older half
-// of the ids without waiting for the grace period, and marks the manifest so that readers notice.
-func (d *dayCompactor) pruneAbsorbed(ctx context.Context) error {
-	m := d.manifest()
-	if len(m.Absorbed)+maxSources <= maxAbsorbed {
-		return nil
-	}
-	// A writer that still has its intent may repeat the write of its entry, so its id has to stay.
-	intents, err := d.catalog.Intents(ctx)
+	ids := slices.Collect(maps.Keys(m.Absorbed))
+	writers, err := d.catalog.Format1Writers(ctx, ids)
 	if err != nil {
 		return err
 	}
-	needed := map[string]bool{}
-	for _, intent := range intents {
-		needed[intent.Batch] = true
-	}
-	if err := d.removeMergedBatches(ctx, d.snapshot); err != nil {
-		return err
-	}
-	if err := d.catalog.TrimBatches(ctx, d.snapshot); err != nil {
-		return err
-	}
-	maps.Copy(needed, d.listedBatches())
-
-	now := d.now()
-	goneAt := func(id string) int64 { return cmp.Or(m.Absorbed[id], now) }
-	oldestFirst := slices.SortedFunc(maps.Keys(m.Absorbed), func(a, b string) int { return cmp.Compare(goneAt(a), goneAt(b)) })
-	for _, id := range oldestFirst {
-		if len(m.Absorbed) > maxAbsorbed/2 && !needed[id] {
-			delete(m.Absorbed, id)
+	maps.Copy(needed, writers)
+	if d.snapshot.Partial {
+		unseen := slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return d.seen[id] })
+		listing, err := d.catalog.StillListing(ctx, d.project.ID, d.day, unseen)
+		if err != nil {
+			return err
+		}
+		for id, lists := range listing {
+			needed[id] = needed[id] || lists
 		}
 	}
-	m.PrunedAt = max(now, m.PrunedAt+1)
+	for _, id := range ids {
+		if !needed[id] {
+			m.Forget(id)
+		}
+	}
+	return nil
+}
+
+// listingBatches gives the absorbed batches whose entries in the snapshot still list the day.
+func (d *dayCompactor) listingBatches(m *catalog.Manifest) map[string]bool {
+	listing := map[string]bool{}
+	for _, batch := range d.snapshot.Batches {
+		if m.Absorbed[batch.ID] && batch.HasDay(d.day) {
+			listing[batch.ID] = true
+		}
+	}
+	return listing
+}
+
+// shrinkManifest spares readers a long list of ids that they no longer need.
+func (d *dayCompactor) shrinkManifest(ctx context.Context) error {
+	m := d.manifest()
+	before := len(m.Absorbed)
+	// A day that format 1 dropped has nothing but ids left.
+	if before <= idleAbsorbed && len(m.Segments) > 0 {
+		return nil
+	}
+	if err := d.forgetAbsorbed(ctx, m); err != nil || len(m.Absorbed) == before {
+		return err
+	}
 	return d.publish(ctx, m)
 }

@@ -32,12 +32,16 @@ func (m *merger) amendTraces(ctx context.Context, sources []source) (map[string]
 	if len(isNew) == 0 {
 		return nil, nil
 	}
-	parts, err := m.snapshot.PartsWith(ctx, m.Engine.Segments(), m.freshAround(sources), filter.Always)
+	fresh, err := m.freshAround(ctx, sources)
+	if err != nil {
+		return nil, err
+	}
+	parts, err := m.snapshot.PartsWith(ctx, m.Engine.Segments(), fresh, filter.Always)
 	if err != nil {
 		return nil, err
 	}
 	for i, part := range parts {
-		if part.Day == m.day {
+		if part.Day == m.day && part.Merged != nil {
 			parts[i].Segment = m.open(part.Info, part.Merged)
 		}
 	}
@@ -66,19 +70,19 @@ func (m *merger) amendTraces(ctx context.Context, sources []source) (map[string]
 	return byDay[m.day], nil
 }
 
-// freshAround gives, by day, the fresh sources and the fresh segments that are nearest to them in time.
-func (m *merger) freshAround(sources []source) map[segment.Day][]segment.Info {
-	around, starts := map[segment.Day][]segment.Info{}, filter.Never()
+// freshAround gives the fresh sources and the fresh segments that are nearest to them in time.
+func (m *merger) freshAround(ctx context.Context, sources []source) (around []*segment.Segment, err error) {
+	starts := filter.Never()
 	for _, s := range sources {
 		starts = starts.Extend(s.Starts())
 		if s.merged == nil {
-			around[m.day] = append(around[m.day], s.Info)
+			around = append(around, m.files[s.ID])
 		}
 	}
 	var others []segment.Info
 	for _, infos := range m.snapshot.Fresh() {
 		for _, info := range infos {
-			if info.Day != m.day || m.files[info.ID] == nil {
+			if info.Day != m.day || !m.next.Absorbed[info.ID] {
 				others = append(others, info)
 			}
 		}
@@ -87,15 +91,23 @@ func (m *merger) freshAround(sources []source) map[segment.Day][]segment.Info {
 	slices.SortFunc(others, func(a, b segment.Info) int {
 		return cmp.Or(cmp.Compare(distance(a), distance(b)), cmp.Compare(a.ID, b.ID))
 	})
+	nearest := map[segment.Day][]segment.Info{}
 	for _, info := range others[:min(len(others), lookAhead)] {
-		around[info.Day] = append(around[info.Day], info)
+		nearest[info.Day] = append(nearest[info.Day], info)
 	}
-	return around
+	for _, infos := range nearest {
+		opened, err := m.snapshot.OpenFresh(ctx, m.Engine.Segments(), m.Engine.Resolver(), infos, filter.Always)
+		if err != nil {
+			return nil, err
+		}
+		around = append(around, opened...)
+	}
+	return around, nil
 }
 
 // amendDay gives some merged segments of another day new rollups.
 func (m *merger) amendDay(ctx context.Context, day segment.Day, amendments map[string]*segment.Amendments) error {
-	compactor := &dayCompactor{run: m.run, project: m.project, snapshot: m.snapshot, day: day}
+	compactor := &dayCompactor{compactor: m.compactor, day: day}
 	other := &merger{dayCompactor: compactor, next: compactor.manifest()}
 	for i := range other.next.Segments {
 		merged := &other.next.Segments[i]

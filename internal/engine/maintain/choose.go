@@ -13,8 +13,9 @@ const (
 	fullEnough = 0.5
 	// A segment this small joins any merge: a file of its own costs more than rewriting it.
 	tiny = 0.01
-	// maxSources bounds the files that one merge fetches.
-	maxSources = 1000
+	// maxFiles bounds the files that one merge fetches, and maxSources also the batches that have none.
+	maxFiles   = 1000
+	maxSources = 10_000
 )
 
 // source is a segment to merge.
@@ -37,16 +38,17 @@ func (s source) mustMerge() bool {
 }
 
 // choose picks the sources of a day's next merge, in order of time, or none when it needs no merge.
+// Together they fill at most a share of a segment.
 //
 // A small merged segment joins only once as much has gathered beside it, so a row is rewritten once
 // for each doubling, and a day has few segments. A quiet day's small segments are all joined.
-func choose(merged []catalog.Merged, fresh []segment.Info, quiet bool, isOld func(catalog.Merged) bool) []source {
+func choose(merged []catalog.Merged, fresh []segment.Info, quiet bool, isOld func(catalog.Merged) bool, share float64) []source {
 	var due, small []source
 	for i := range merged {
 		s := source{merged[i].Info, &merged[i]}
 		if s.mustMerge() || merged[i].Outdated && isOld(merged[i]) {
 			due = append(due, s)
-		} else if s.weight() < fullEnough {
+		} else if s.weight() < fullEnough*share {
 			small = append(small, s)
 		}
 	}
@@ -59,9 +61,13 @@ func choose(merged []catalog.Merged, fresh []segment.Info, quiet bool, isOld fun
 
 	var chosen []source
 	var weight float64
+	files := 0
 	add := func(s source) bool {
-		if len(chosen) > 0 && (weight+s.weight() > 1 || len(chosen) == maxSources) {
+		if len(chosen) > 0 && (weight+s.weight() > share || len(chosen) == maxSources || files == maxFiles) {
 			return false
+		}
+		if catalog.HasFile(s.Info) {
+			files++
 		}
 		chosen = append(chosen, s)
 		weight += s.weight()

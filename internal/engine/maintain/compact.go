@@ -3,7 +3,6 @@ package maintain
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 	"time"
 
@@ -18,50 +17,99 @@ const quietGraces = 12
 // errManifestChanged reports that another run changed a manifest first.
 var errManifestChanged = errors.New("the catalog changed during a merge")
 
-// compact merges the segments of each of a project's days.
+// compactor merges the batches of one part of a project's catalog.
+type compactor struct {
+	*run
+	project  *project.Project
+	snapshot *catalog.Snapshot
+	// seen holds the ids of the batches that the snapshot had at first.
+	seen map[string]bool
+}
+
+// compact finishes a project's interrupted writes and merges the segments of each of its days. It works
+// through a backlog in parts, oldest first, and leaves what comes meanwhile to the next run.
 func (r *run) compact(ctx context.Context, p *project.Project) error {
-	snapshot, err := r.catalog.ReadAll(ctx, p.ID)
-	if err != nil {
+	began := r.now()
+	r.recovered = r.format1Recovered
+	handled := map[string]bool{}
+	var failures []error
+	for from := ""; ; {
+		part, next, release, err := r.readPart(ctx, p.ID, from)
+		if err != nil {
+			r.recovered = false
+			return errors.Join(append(failures, err)...)
+		}
+		recovered, err := r.recoverWrites(ctx, part.Intents, handled)
+		failures = append(failures, err)
+		if recovered > 0 && err == nil && next == "" { // read the rows that recovery has listed
+			release()
+			continue
+		}
+		reachedPresent := len(part.Batches) > 0 && part.Batches[0].At > began
+		c := &compactor{run: r, project: p, snapshot: part, seen: map[string]bool{}}
+		err = c.compactDays(ctx)
+		release()
+		failures = append(failures, err)
+		if mustStop(ctx, err) && next != "" {
+			r.recovered = false
+		}
+		if next == "" || reachedPresent || mustStop(ctx, err) {
+			return errors.Join(failures...)
+		}
+		from = next
+	}
+}
+
+// mustStop tells whether an error ends the run's other work too.
+func mustStop(ctx context.Context, err error) bool {
+	return errors.Is(err, errOutOfTime) || errors.Is(err, ErrBusy) || ctx.Err() != nil
+}
+
+func (c *compactor) compactDays(ctx context.Context) error {
+	for _, batch := range c.snapshot.Batches {
+		c.seen[batch.ID] = true
+	}
+	if err := c.removeMergedBatches(ctx); err != nil {
 		return err
 	}
-	fresh := snapshot.Fresh()
+	fresh := c.snapshot.Fresh()
 	var failures []error
-	for _, day := range snapshot.Days() {
-		d := &dayCompactor{run: r, project: p, snapshot: snapshot, day: day, fresh: fresh[day]}
+	var days []*dayCompactor
+	for _, day := range c.snapshot.Days() {
+		d := &dayCompactor{compactor: c, day: day, fresh: fresh[day]}
 		err := d.compactDay(ctx)
-		failures = append(failures, err)
-		if errors.Is(err, errOutOfTime) || errors.Is(err, ErrBusy) || ctx.Err() != nil {
+		days, failures = append(days, d), append(failures, err)
+		if mustStop(ctx, err) {
 			break
 		}
 	}
-	for _, batch := range snapshot.Batches {
-		if len(snapshot.Unmerged(batch)) > 0 {
-			r.report.Lag = max(r.report.Lag, time.Duration(r.now()-batch.At))
+	for _, batch := range c.snapshot.Batches {
+		c.report.Lag = max(c.report.Lag, time.Duration(c.now()-batch.At))
+	}
+	if err := errors.Join(failures...); err != nil {
+		return err
+	}
+	for _, d := range days {
+		if err := d.shrinkManifest(ctx); err != nil {
+			return err
 		}
 	}
-	return errors.Join(append(failures, r.removeMergedBatches(ctx, snapshot))...)
+	return nil
 }
 
 // dayCompactor merges one day's segments. It keeps the snapshot's manifest up to date.
 type dayCompactor struct {
-	*run
-	project  *project.Project
-	snapshot *catalog.Snapshot
-	day      segment.Day
-	fresh    []segment.Info
+	*compactor
+	day   segment.Day
+	fresh []segment.Info
 }
 
 // manifest gives a copy of the day's manifest to change.
 func (d *dayCompactor) manifest() *catalog.Manifest {
-	m := &catalog.Manifest{Day: d.day, Absorbed: map[string]int64{}}
 	if current := d.snapshot.Manifests[d.day]; current != nil {
-		m.Version, m.Segments = current.Version, slices.Clone(current.Segments)
-		maps.Copy(m.Absorbed, current.Absorbed)
-		if !d.graceOver(current.PrunedAt) {
-			m.PrunedAt = current.PrunedAt
-		}
+		return current.Clone()
 	}
-	return m
+	return &catalog.Manifest{Day: d.day, Absorbed: catalog.IDs{}}
 }
 
 // publish stores a changed manifest, unless another run has changed it first.
@@ -69,7 +117,7 @@ func (d *dayCompactor) publish(ctx context.Context, m *catalog.Manifest) error {
 	if err := d.lease.renewIfOld(ctx); err != nil {
 		return err
 	}
-	applied, err := d.catalog.Replace(ctx, d.project.ID, m, d.now()/1000)
+	applied, err := d.catalog.Replace(ctx, d.project.ID, m)
 	if err != nil {
 		return err
 	}
@@ -86,36 +134,39 @@ func (d *dayCompactor) isOld(s catalog.Merged) bool {
 }
 
 func (d *dayCompactor) compactDay(ctx context.Context) error {
-	if err := d.pruneAbsorbed(ctx); err != nil {
-		return err
-	}
-	if err := d.forgetAbsorbed(ctx); err != nil {
-		return err
-	}
 	for {
 		m := d.manifest()
 		quiet := !slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return !d.isOld(s) })
-		sources := choose(m.Segments, d.fresh, quiet && (len(d.fresh) == 0 || d.Grace == 0), d.isOld)
+		sources := choose(m.Segments, d.fresh, quiet && (len(d.fresh) == 0 || d.Grace == 0) && !d.snapshot.Partial, d.isOld, d.memory.segmentShare)
 		if len(sources) == 0 {
 			return d.dropIfExpired(ctx)
 		}
-		if err := d.checkpoint(ctx); err != nil {
+		if err := d.mergeInTurn(ctx, m, sources); err != nil {
 			return err
 		}
-		done, err := d.merge(ctx, m, sources)
-		if err != nil {
-			return err
-		}
-		slices.Sort(done)
-		d.fresh = slices.DeleteFunc(d.fresh, func(info segment.Info) bool {
-			_, found := slices.BinarySearch(done, info.ID)
-			return found
-		})
-		if err := d.removeMergedBatches(ctx, d.snapshot); err != nil {
-			return err
-		}
-		if err := d.pruneAbsorbed(ctx); err != nil {
+		d.fresh = slices.DeleteFunc(d.fresh, d.snapshot.Absorbed)
+		if err := d.removeMergedBatches(ctx); err != nil {
 			return err
 		}
 	}
+}
+
+// mergeInTurn merges once the other projects' merges leave enough memory.
+func (d *dayCompactor) mergeInTurn(ctx context.Context, m *catalog.Manifest, sources []source) error {
+	var weight float64
+	for _, s := range sources {
+		weight += s.Fullness()
+	}
+	release, err := d.waitForMemory(ctx, weight)
+	if err != nil {
+		return err
+	}
+	defer release()
+	if err := d.checkpoint(ctx); err != nil {
+		return err
+	}
+	if err := d.forgetAbsorbed(ctx, m); err != nil {
+		return err
+	}
+	return d.merge(ctx, m, sources)
 }

@@ -46,11 +46,15 @@ func (r *run) deleteAndMark(ctx context.Context, projectID string, deletion proj
 	if deletion.Done {
 		return r.deleteTraces(ctx, projectID, deletion)
 	}
-	intents, err := r.catalog.Intents(ctx)
+	intents, err := r.catalog.Intents(ctx, projectID)
 	if err != nil {
 		return err
 	}
-	writing := slices.ContainsFunc(intents, func(intent catalog.Intent) bool {
+	format1, err := r.catalog.Format1Intents(ctx)
+	if err != nil {
+		return err
+	}
+	writing := slices.ContainsFunc(append(intents, format1...), func(intent catalog.Intent) bool {
 		return intent.Project == projectID && intent.At <= deletion.At+int64(inFlight)
 	})
 	if err := r.deleteTraces(ctx, projectID, deletion); err != nil || writing {
@@ -138,7 +142,12 @@ func (r *run) discardWaiting(ctx context.Context, projectID string, deletion pro
 
 // removeAll deletes every match, and returns their number. A span may be written again after it is
 // found, so it is deleted only if stillMatches accepts its current item.
-func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr, stillMatches func(*item.Record) bool) (total int, err error) {
+func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr, stillMatches func(*item.Record) bool) (int, error) {
+	return r.removeMatches(ctx, projectID, where, func(refs []span.Ref) (int, error) { return r.Writer.Remove(ctx, projectID, refs, stillMatches) })
+}
+
+// removeMatches gives the matches to remove, some at a time, until none is left.
+func (r *run) removeMatches(ctx context.Context, projectID string, where filter.Expr, remove func([]span.Ref) (int, error)) (total int, err error) {
 	// A step removes nothing if other writers have just changed its spans. Many such steps in a row
 	// mean that the index is wrong.
 	const maxIdleSteps = 8
@@ -158,7 +167,7 @@ func (r *run) removeAll(ctx context.Context, projectID string, where filter.Expr
 		if err := r.attachments().RemoveOf(ctx, projectID, refs); err != nil {
 			return total, err
 		}
-		removed, err := r.Writer.Remove(ctx, projectID, refs, stillMatches)
+		removed, err := remove(refs)
 		total += removed
 		r.report.DeletedSpans += removed
 		if err != nil {

@@ -36,7 +36,7 @@ func many(first, count int, start time.Time) (spans []*span.Span) {
 }
 
 func snapshot(t *testing.T, r *enginetest.Rig) *catalog.Snapshot {
-	s, err := catalog.New(r.Store.Table).ReadAll(t.Context(), r.Project.ID)
+	s, err := catalog.New(r.Store, r.Now).ReadAll(t.Context(), r.Project.ID)
 	require.NoError(t, err)
 	return s
 }
@@ -120,8 +120,8 @@ func TestRewritingIsBounded(t *testing.T) {
 
 func TestReplacedFilesOutlastTheGracePeriodOnly(t *testing.T) {
 	r := enginetest.New(t, memory.New())
-	r.Put(many(1, 5, noon)...)
-	r.Put(many(6, 5, noon)...)
+	r.Put(many(1, 2000, noon)...)
+	r.Put(many(2001, 2000, noon)...)
 	require.Equal(t, maintain.Report{Done: true, MergedSegments: 2, WrittenSegments: 1}, r.RunJob())
 	require.Len(t, files(t, r), 4)
 	r.Advance(maintain.DefaultGrace - time.Second)
@@ -129,7 +129,7 @@ func TestReplacedFilesOutlastTheGracePeriodOnly(t *testing.T) {
 	r.Advance(time.Second)
 	require.Equal(t, 2, r.RunJob().RemovedFiles)
 	require.Len(t, files(t, r), 2)
-	r.RequireSound(10)
+	r.RequireSound(4000)
 }
 
 // hookedBlobs calls a hook at each Put.
@@ -243,7 +243,7 @@ func TestVerifyNamesASpanThatTheIndexLacks(t *testing.T) {
 	r.Put(many(1, 3, noon)...)
 	lost := snapshot(t, r).Batches[0].ID
 	r.Put(many(4, 3, noon)...)
-	require.NoError(t, catalog.New(r.Store.Table).RemoveBatches(t.Context(), r.Project.ID, []string{lost}))
+	require.NoError(t, catalog.New(r.Store, r.Now).RemoveBatches(t.Context(), r.Project.ID, []string{lost}))
 	result, err := r.Verify(t.Context())
 	require.NoError(t, err)
 	require.Equal(t, 3, result.Problems)

@@ -2,7 +2,9 @@ package maintain
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"spanwell/internal/engine/internal/segment"
@@ -15,10 +17,12 @@ var leaseKey = store.Key{Partition: "lease", Sort: "rollup"}
 // lease keeps two runs apart. It lasts one grace period from its last renewal. If a stalled run
 // goes on after losing it, the conditional writes of manifests still keep the index right.
 type lease struct {
-	job       *Job
-	holder    string // empty while it is not held
-	version   int64
-	renewedAt int64
+	job     *Job
+	holder  string // empty while it is not held
+	version int64
+	// renewedAt is in Unix nanoseconds. One strand of a run at a time is renewing, and the others go on.
+	renewedAt      atomic.Int64
+	renewing, lost atomic.Bool
 }
 
 func (l *lease) read(ctx context.Context) (holder string, renewedAt, version int64, err error) {
@@ -43,10 +47,16 @@ func (l *lease) take(ctx context.Context) error {
 }
 
 func (l *lease) renewIfOld(ctx context.Context) error {
-	if l.holder == "" || l.job.Grace == 0 || l.job.now()-l.renewedAt < int64(l.job.Grace/4) {
+	if l.lost.Load() {
+		return ErrBusy
+	}
+	if l.holder == "" || l.job.Grace == 0 || l.job.now()-l.renewedAt.Load() < int64(l.job.Grace/4) || !l.renewing.CompareAndSwap(false, true) {
 		return nil
 	}
-	return l.renew(ctx)
+	defer l.renewing.Store(false)
+	err := l.renew(ctx)
+	l.lost.Store(errors.Is(err, ErrBusy))
+	return err
 }
 
 func (l *lease) renew(ctx context.Context) error { return l.write(ctx, l.holder) }
@@ -69,7 +79,8 @@ func (l *lease) write(ctx context.Context, holder string) error {
 	if err != nil {
 		return fmt.Errorf("write the job's lease: %w", err)
 	}
-	l.version, l.renewedAt = it.Version, now
+	l.version = it.Version
+	l.renewedAt.Store(now)
 	return nil
 }
 

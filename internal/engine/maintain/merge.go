@@ -1,6 +1,7 @@
 package maintain
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/engine/internal/segment"
+	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )
 
@@ -27,33 +29,61 @@ type merger struct {
 	replaced []string
 }
 
-// merge merges sources, and returns their ids.
-func (d *dayCompactor) merge(ctx context.Context, manifest *catalog.Manifest, sources []source) (done []string, err error) {
+// merge merges the chosen sources.
+func (d *dayCompactor) merge(ctx context.Context, manifest *catalog.Manifest, chosen []source) error {
 	m := &merger{dayCompactor: d, next: manifest, files: map[string]*segment.Segment{}}
-	fetched, err := parallel.Map(ctx, sources, 32, m.fetch)
+	sources, err := m.fetch(ctx, chosen)
 	if err != nil {
-		return nil, err
-	}
-	for i, s := range sources {
-		m.files[s.ID] = fetched[i]
-		done = append(done, s.ID)
+		return err
 	}
 	amendments, err := m.amendTraces(ctx, sources)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err := m.build(ctx, sources, amendments); err != nil {
-		return nil, err
+		return err
 	}
 	if err := m.commit(ctx); err != nil {
-		return nil, err
+		return err
 	}
-	d.report.MergedSegments += len(sources)
-	return done, nil
+	d.report.MergedSegments += len(chosen)
+	return nil
 }
 
-func (m *merger) fetch(ctx context.Context, s source) (*segment.Segment, error) {
-	file, err := catalog.Open(m.Engine.Segments(), m.project.ID, s.Info, s.merged).Fetch(ctx)
+// fetch reads the chosen sources whole, and marks the fresh ones as absorbed. It gives them again, in
+// order of time, with the batches that have no file folded into segments.
+func (m *merger) fetch(ctx context.Context, chosen []source) (sources []source, err error) {
+	var segments []*segment.Segment
+	var fresh []segment.Info
+	for _, s := range chosen {
+		if s.merged != nil {
+			sources, segments = append(sources, s), append(segments, m.open(s.Info, s.merged))
+			continue
+		}
+		fresh = append(fresh, s.Info)
+		m.next.Absorb(s.ID)
+		if catalog.HasFile(s.Info) {
+			m.replaced = append(m.replaced, s.Name(m.project.ID))
+		}
+	}
+	// These folds are read once, so they stay out of the queries' cache.
+	opened, err := m.snapshot.OpenFresh(ctx, segment.NewReader(m.Store.Blobs, 0), m.Engine.Resolver(), fresh, filter.Always)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range opened {
+		sources, segments = append(sources, source{Info: s.Info}), append(segments, s)
+	}
+	fetched, err := parallel.Map(ctx, segments, 32, m.fetchFile)
+	for i, s := range sources {
+		m.files[s.ID] = fetched[i]
+	}
+	slices.SortStableFunc(sources, func(a, b source) int { return cmp.Compare(a.MinStart, b.MinStart) })
+	return sources, err
+}
+
+func (m *merger) fetchFile(ctx context.Context, s *segment.Segment) (*segment.Segment, error) {
+	file, err := s.Fetch(ctx)
 	if callOf := m.Engine.Resolver().CallOf; err == nil && s.Format == 1 && callOf != nil {
 		err = file.DeriveCalls(ctx, callOf)
 	}
@@ -70,8 +100,6 @@ func (m *merger) build(ctx context.Context, sources []source, amendments map[str
 	for _, s := range sources {
 		if s.merged == nil {
 			parts = append(parts, catalog.Part{Segment: m.open(s.Info, nil)})
-			m.next.Absorbed[s.ID] = 0
-			m.replaced = append(m.replaced, s.Name(m.project.ID))
 		}
 	}
 	losses, err := catalog.Resolve(ctx, m.Engine.Segments(), parts)

@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 
 	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/engine/internal/item"
@@ -14,24 +12,9 @@ import (
 	"spanwell/internal/store"
 )
 
-// scanRecords visits the records of all span items, a project and a few megabytes at a time.
+// scanRecords visits the records of all span items, a project and a few megabytes of payloads at a time.
 func (j *Job) scanRecords(ctx context.Context, visit func(projectID string, records []*item.Record) error, damaged func(error) error) error {
-	const (
-		bytesAtOnce = 16 << 20
-		// A payload outside its item is counted at this size, as its own is not known.
-		payloadBytes = 64 << 10
-	)
-	pending, bytes := map[item.Project][]*item.Record{}, 0
-	flush := func() error {
-		for _, project := range slices.Sorted(maps.Keys(pending)) {
-			if err := visit(project.ID(), pending[project]); err != nil {
-				return err
-			}
-		}
-		clear(pending)
-		bytes = 0
-		return nil
-	}
+	gatherer := item.Gatherer{Visit: func(_ context.Context, records []*item.Record) error { return visit(records[0].Project.ID(), records) }}
 	err := j.Store.Table.Scan(ctx, func(it store.Item) error {
 		if _, _, isSpan := item.ParseKey(it.Key); !isSpan {
 			return nil
@@ -40,20 +23,12 @@ func (j *Job) scanRecords(ctx context.Context, visit func(projectID string, reco
 		if err != nil {
 			return damaged(err)
 		}
-		bytes += len(it.Body) + len(it.Summary)
-		if record.Payload != "" {
-			bytes += payloadBytes
-		}
-		pending[record.Project] = append(pending[record.Project], record)
-		if bytes < bytesAtOnce {
-			return nil
-		}
-		return flush()
+		return gatherer.Add(ctx, record, &it)
 	})
 	if err != nil {
 		return err
 	}
-	return flush()
+	return gatherer.Flush(ctx)
 }
 
 // Reindex rebuilds segments, rollups and word indexes from the table, and returns the number of
@@ -65,6 +40,9 @@ func (j *Job) Reindex(ctx context.Context) (int, error) {
 		return 0, err
 	}
 	defer r.lease.release(ctx)
+	if err := j.Writer.StampFormat(ctx); err != nil {
+		return 0, err
+	}
 	projects, err := j.Projects.ListWithDeleted(ctx)
 	if err != nil {
 		return 0, err

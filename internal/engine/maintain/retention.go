@@ -32,8 +32,7 @@ func (r *run) expire(ctx context.Context, p *project.Project) error {
 	if cutoff == math.MinInt64 {
 		return nil
 	}
-	expired := filter.Interval{From: math.MinInt64, To: cutoff - 1}
-	some, err := r.Engine.Locate(ctx, p.ID, filter.Until(expired.To), 1)
+	some, err := r.Engine.Locate(ctx, p.ID, filter.Until(cutoff-1), 1)
 	if err != nil {
 		return err
 	}
@@ -41,7 +40,10 @@ func (r *run) expire(ctx context.Context, p *project.Project) error {
 		if err := r.requestScrub(ctx); err != nil {
 			return err
 		}
-		if _, err := r.removeAll(ctx, p.ID, filter.Until(expired.To), func(record *item.Record) bool { return expired.Holds(record.Start) }); err != nil {
+		_, err := r.removeMatches(ctx, p.ID, filter.Until(cutoff-1), func(refs []span.Ref) (int, error) {
+			return r.expireSpans(ctx, p.ID, refs, cutoff)
+		})
+		if err != nil {
 			return err
 		}
 	}
@@ -52,11 +54,22 @@ func (r *run) expire(ctx context.Context, p *project.Project) error {
 	return r.requestScrub(ctx)
 }
 
+func (r *run) expireSpans(ctx context.Context, projectID string, refs []span.Ref, cutoff int64) (total int, err error) {
+	for some := range slices.Chunk(refs, ingest.ExpiredAtOnce) {
+		removed, err := r.Writer.Expire(ctx, projectID, some, cutoff)
+		total += removed
+		if err != nil {
+			return total, err
+		}
+	}
+	return total, nil
+}
+
 // dropIfExpired removes a day that is past retention, or of a deleted project, and holds only old
 // tombstones. Their items go with it.
 func (d *dayCompactor) dropIfExpired(ctx context.Context) error {
 	m, cutoff := d.manifest(), d.cutoff(d.project)
-	if len(m.Segments) == 0 || d.day >= segment.DayOf(cutoff) && d.project.Removal == nil || len(d.snapshot.Fresh()[d.day]) > 0 ||
+	if len(m.Segments) == 0 || d.day >= segment.DayOf(cutoff) && d.project.Removal == nil || d.snapshot.Partial || len(d.fresh) > 0 ||
 		slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return s.Live > 0 || !d.graceOver(s.WrittenAt) }) {
 		return nil
 	}
@@ -69,6 +82,9 @@ func (d *dayCompactor) dropIfExpired(ctx context.Context) error {
 			return err
 		}
 		garbage.Names = append(garbage.Names, merged.Files(d.project.ID)...)
+	}
+	if err := d.forgetAbsorbed(ctx, m); err != nil {
+		return err
 	}
 	garbage.At, m.Segments = d.now(), nil
 	if err := d.catalog.Discard(ctx, garbage); err != nil {

@@ -6,12 +6,16 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
+	"sync/atomic"
 
 	"spanwell/internal/engine/attachment"
 	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/engine/internal/parallel"
+	"spanwell/internal/engine/internal/segment"
+	"spanwell/internal/project"
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 )
@@ -26,14 +30,14 @@ func (r *run) sweep(ctx context.Context) error {
 		return err
 	}
 	due := map[string][]catalog.Garbage{}
-	var scrubs []catalog.Garbage
+	r.scrubs = nil
 	// A file is recorded as garbage when it is made, and again when it is replaced. Its grace period
 	// runs from the later record.
 	recent := map[string]bool{}
 	for _, garbage := range all {
 		switch {
 		case garbage.Scrub:
-			scrubs = append(scrubs, garbage)
+			r.scrubs = append(r.scrubs, garbage)
 		case r.graceOver(garbage.At):
 			due[garbage.Project] = append(due[garbage.Project], garbage)
 		default:
@@ -42,23 +46,39 @@ func (r *run) sweep(ctx context.Context) error {
 			}
 		}
 	}
-	failures := []error{r.scrub(ctx, scrubs)}
-	for _, projectID := range slices.Sorted(maps.Keys(due)) {
-		failures = append(failures, r.sweepProject(ctx, projectID, due[projectID], recent))
+	projectIDs := slices.Sorted(maps.Keys(due))
+	projects := make([]*project.Project, len(projectIDs))
+	for i, id := range projectIDs {
+		projects[i] = &project.Project{ID: id, Name: id}
 	}
-	return errors.Join(failures...)
+	return r.eachProject(ctx, projects, func(strand *run, i int) error {
+		// In steps, so that a run which hits its deadline keeps what it has done.
+		const recordsAtOnce = 200
+		for some := range slices.Chunk(due[projectIDs[i]], recordsAtOnce) {
+			if err := strand.sweepProject(ctx, projectIDs[i], some, recent); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
-func (r *run) scrub(ctx context.Context, requests []catalog.Garbage) error {
+// scrub serves the requests from before the run began. A batch's entry may hold a deleted span's text too,
+// so a request stands until a run that began after it has merged all batches.
+func (r *run) scrub(ctx context.Context, began int64, allMerged bool) error {
+	requests := slices.DeleteFunc(r.scrubs, func(request catalog.Garbage) bool { return request.At > began && r.Grace > 0 })
 	if scrubber, ok := r.Store.Table.(store.Scrubber); ok && len(requests) > 0 {
 		if err := scrubber.Scrub(ctx); err != nil {
 			return fmt.Errorf("clear deleted items from disk: %w", err)
 		}
 	}
+	if !allMerged {
+		return nil
+	}
 	return r.catalog.Forget(ctx, requests)
 }
 
-// requestScrub asks the next sweep to clear deleted items out of the table's own files, if it has any.
+// requestScrub asks the job to clear deleted items out of the table's own files, if it has any.
 func (r *run) requestScrub(ctx context.Context) error {
 	if _, ok := r.Store.Table.(store.Scrubber); !ok {
 		return nil
@@ -67,46 +87,109 @@ func (r *run) requestScrub(ctx context.Context) error {
 }
 
 func (r *run) sweepProject(ctx context.Context, projectID string, due []catalog.Garbage, recent map[string]bool) error {
-	snapshot, err := r.catalog.ReadAll(ctx, projectID)
+	if err := r.checkpoint(ctx); err != nil {
+		return err
+	}
+	var names []string
+	parts := map[string]map[string]bool{}
+	for _, garbage := range due {
+		for _, name := range garbage.Names {
+			object, isPart := item.SharedObjectOf(name)
+			if !isPart {
+				names = append(names, name)
+				continue
+			}
+			if parts[object] == nil {
+				parts[object] = map[string]bool{}
+			}
+			parts[object][name] = true
+		}
+	}
+	slices.Sort(names)
+	fates, err := r.removeUnused(ctx, projectID, slices.DeleteFunc(slices.Compact(names), func(name string) bool { return recent[name] }))
 	if err != nil {
 		return err
 	}
-	inUse := snapshot.Files()
-	var names []string
+	// A damaged object cannot be rewritten, now or later, so it is reported once.
+	damage, err := r.pruneObjects(ctx, projectID, parts, recent)
+	if err != nil {
+		return err
+	}
+	return errors.Join(damage, r.catalog.Forget(ctx, slices.DeleteFunc(slices.Clone(due), func(garbage catalog.Garbage) bool {
+		return slices.ContainsFunc(garbage.Names, func(name string) bool { return fates[name] == attachment.Waiting })
+	})))
+}
+
+// removeUnused removes those of some blobs that nothing refers to, and gives the fates of the attachments.
+func (r *run) removeUnused(ctx context.Context, projectID string, names []string) (map[string]attachment.Fate, error) {
+	inUse := map[string]bool{}
+	if slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(name, segment.Prefix(projectID)) }) {
+		var err error
+		if inUse, err = r.catalog.Files(ctx, projectID); err != nil {
+			return nil, err
+		}
+	}
 	var owners []span.Ref
-	for _, garbage := range due {
-		for _, name := range garbage.Names {
-			if owner, isPayload := item.PayloadOwner(name); isPayload {
-				owners = append(owners, owner)
-			}
-			names = append(names, name)
+	for _, name := range names {
+		if owner, isPayload := item.PayloadOwner(name); isPayload {
+			owners = append(owners, owner)
 		}
 	}
 	records, err := item.Read(ctx, r.Store.Table, item.ProjectOf(projectID), owners)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for _, record := range records {
 		if record != nil {
 			inUse[record.Payload] = true
 		}
 	}
-	slices.Sort(names)
-	names = slices.Compact(names)
 	fates, err := r.reviewAttachments(ctx, projectID, names)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	names = slices.DeleteFunc(names, func(name string) bool { return inUse[name] || recent[name] || fates[name] != attachment.Unused })
+	names = slices.DeleteFunc(names, func(name string) bool { return inUse[name] || fates[name] != attachment.Unused })
 	if len(names) > 0 {
 		if err := r.Store.Blobs.Delete(ctx, names); err != nil {
-			return fmt.Errorf("remove unused files: %w", err)
+			return nil, fmt.Errorf("remove unused files: %w", err)
 		}
 	}
 	r.report.RemovedFiles += len(names)
-	return r.catalog.Forget(ctx, slices.DeleteFunc(due, func(garbage catalog.Garbage) bool {
-		return slices.ContainsFunc(garbage.Names, func(name string) bool { return fates[name] == attachment.Waiting })
-	}))
+	return fates, nil
+}
+
+// pruneObjects removes payloads from shared objects. parts holds the garbage names of each object.
+func (r *run) pruneObjects(ctx context.Context, projectID string, parts map[string]map[string]bool, recent map[string]bool) (damage, err error) {
+	const objectsAtOnce = 8
+	objects := slices.Sorted(maps.Keys(parts))
+	var removed atomic.Int64
+	defer func() { r.report.RemovedFiles += int(removed.Load()) }()
+	damaged := make([]error, len(objects))
+	err = parallel.For(ctx, len(objects), objectsAtOnce, func(ctx context.Context, i int) error {
+		const objectWeight = 0.05
+		strand, object := r.fork(), objects[i]
+		release, err := strand.waitForMemory(ctx, objectWeight)
+		if err != nil {
+			return err
+		}
+		defer release()
+		// The write is not conditional, so a run that has lost its lease must not make it.
+		if err := strand.checkpoint(ctx); err != nil {
+			return err
+		}
+		gone, err := item.Prune(ctx, r.Store, item.ProjectOf(projectID), object, func(ref span.Ref) bool {
+			name := item.PayloadGarbage(object, ref)
+			return (parts[object][name] || parts[object][item.AllPayloadsGarbage(object)]) && !recent[name]
+		})
+		if gone {
+			removed.Add(1)
+		}
+		if store.IsDamage(err) {
+			damaged[i], err = err, nil
+		}
+		return err
+	})
+	return errors.Join(damaged...), err
 }
 
 // lookupWorkers is one for a table on this machine's disk, where more would only take the CPU from requests.

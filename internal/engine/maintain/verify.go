@@ -129,17 +129,13 @@ func (j *Job) visitRows(ctx context.Context, result *Verification, visit visitRo
 	}
 	var row segment.Row
 	return j.scanRecords(ctx, func(projectID string, records []*item.Record) error {
-		for group := range slices.Chunk(records, 32) {
-			_ = item.Open(ctx, j.Store.Blobs, group) // what fails here is tried again below, and reported
-			for i, record := range group {
-				if err := result.noteDamage(item.Open(ctx, j.Store.Blobs, group[i:i+1])); err != nil {
-					return err
-				}
-				if record.Span != nil {
-					row.Set(record.Span, record.Version, false)
-					visit(spanName{projectID, record.Ref}, row.Fingerprint(), true)
-					record.Span = nil
-				}
+		if err := item.OpenEach(ctx, j.Store.Blobs, records, func(_ *item.Record, err error) error { return result.noteDamage(err) }); err != nil {
+			return err
+		}
+		for _, record := range records {
+			if record.Span != nil {
+				row.Set(record.Span, record.Version, false)
+				visit(spanName{projectID, record.Ref}, row.Fingerprint(), true)
 			}
 		}
 		return nil
@@ -147,13 +143,13 @@ func (j *Job) visitRows(ctx context.Context, result *Verification, visit visitRo
 }
 
 func (j *Job) visitIndex(ctx context.Context, projectID string, result *Verification, visit visitRow) error {
-	snapshot, err := catalog.New(j.Store.Table).ReadAll(ctx, projectID)
+	snapshot, err := catalog.New(j.Store, j.Now).ReadAll(ctx, projectID)
 	if err != nil {
 		return err
 	}
 	// A reader of its own reads what is stored now.
 	const cacheBytes = 64 << 20
-	parts, err := snapshot.Parts(ctx, segment.NewReader(j.Store.Blobs, cacheBytes), filter.Always)
+	parts, err := snapshot.Parts(ctx, segment.NewReader(j.Store.Blobs, cacheBytes), j.Engine.Resolver(), filter.Always)
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"spanwell/internal/engine/internal/catalog"
+	"spanwell/internal/engine/internal/item"
 	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/engine/traces"
 	"spanwell/internal/project"
@@ -39,6 +40,7 @@ type Engine struct {
 	now      func() time.Time
 	resolver traces.Resolver
 	inherit  bool
+	loading  item.Loading
 }
 
 // New makes an engine over a store.
@@ -52,7 +54,10 @@ func New(st store.Store, options Options) *Engine {
 	if options.Projects == nil {
 		options.Projects = project.NewRegistry(st.Table, options.Now)
 	}
-	return &Engine{st, catalog.New(st.Table), segment.NewReader(st.Blobs, options.CacheBytes), options.Projects, options.Now, options.Resolver, false}
+	return &Engine{
+		store: st, catalog: catalog.New(st, options.Now), segments: segment.NewReader(st.Blobs, options.CacheBytes),
+		projects: options.Projects, now: options.Now, resolver: options.Resolver,
+	}
 }
 
 // Segments gives the engine's reader of segments, so that the scheduled job shares its cache.
@@ -65,6 +70,22 @@ func (e *Engine) Resolver() traces.Resolver { return e.resolver }
 // has in its trace (see span.Facts), and which gives spans their facts. That holds at once for a query
 // that names a trace or thread, and for any other after the next run of the scheduled job.
 func (e *Engine) Inherited() *Engine { return e.inheriting(true) }
+
+// Light gives the same engine, which reads no payload for the spans that it returns. Rely only on their
+// heads, previews, tags, scores and cost, and on the first 500 characters of an error message.
+func (e *Engine) Light() *Engine {
+	other := *e
+	other.loading.Light = true
+	return &other
+}
+
+// Within gives the same engine, on which List ends a page early, with a cursor, once its spans take about
+// this many bytes. A page has at least one span.
+func (e *Engine) Within(bytes int) *Engine {
+	other := *e
+	other.loading.MaxBytes = bytes
+	return &other
+}
 
 func (e *Engine) plain() *Engine { return e.inheriting(false) }
 

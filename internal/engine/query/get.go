@@ -64,7 +64,7 @@ func (e *Engine) FindByID(ctx context.Context, spanID string, allowed func(proje
 		if err != nil {
 			return nil, err
 		}
-		if err := item.Open(ctx, e.store.Blobs, records[i:i+1]); err != nil {
+		if err := e.loading.Open(ctx, e.store.Blobs, records[i:i+1]); err != nil {
 			return nil, err
 		}
 		if visible, err := e.keepVisible(ctx, p, []*span.Span{record.Span}); err != nil {
@@ -132,7 +132,8 @@ func (e *Engine) Load(ctx context.Context, p *project.Project, heads []*span.Spa
 	for i, head := range heads {
 		page[i] = match{Position: filter.Position{Ref: head.Ref()}, head: head}
 	}
-	return e.loadMatches(ctx, p, page)
+	spans, _, err := e.loadMatches(ctx, p, page, item.Loading{Light: e.loading.Light})
+	return spans, err
 }
 
 // FirstChildren returns for each parent its earliest child with the preferred name, else its

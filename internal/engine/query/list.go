@@ -52,12 +52,15 @@ func (e *Engine) List(ctx context.Context, p *project.Project, q filter.Query) (
 	if err != nil {
 		return Page{}, err
 	}
-	if len(positions) > q.Page.Limit {
-		positions = positions[:q.Page.Limit]
-		page.Next = order.EncodeCursor(filter.Cursor{Position: positions[len(positions)-1].Position})
+	spans, loaded, err := e.loadMatches(ctx, p, positions[:min(len(positions), q.Page.Limit)], e.loading)
+	if err != nil {
+		return Page{}, err
 	}
-	page.Spans, err = e.loadMatches(ctx, p, positions)
-	return page, err
+	page.Spans = spans
+	if loaded < len(positions) {
+		page.Next = order.EncodeCursor(filter.Cursor{Position: positions[loaded-1].Position})
+	}
+	return page, nil
 }
 
 func (e *Engine) find(ctx context.Context, p *project.Project, where filter.Expr, order filter.Order) (matches, error) {
@@ -77,8 +80,8 @@ func (e *Engine) resume(ctx context.Context, p *project.Project, order filter.Or
 	if err != nil || !cursor.Cut {
 		return &cursor.Position, err
 	}
-	spans, err := e.load(ctx, p, []span.Ref{cursor.Ref})
-	for _, s := range spans {
+	spans, err := item.Load(ctx, e.store, item.ProjectOf(p.ID), []span.Ref{cursor.Ref})
+	for _, s := range slices.DeleteFunc(spans, func(s *span.Span) bool { return s == nil }) {
 		for i, value := range order.PositionOf(s).Values {
 			if short := cursor.Values[i].Text(); len(short) == filter.MaxCursorText && strings.HasPrefix(value.Text(), short) {
 				cursor.Values[i] = value
@@ -88,31 +91,34 @@ func (e *Engine) resume(ctx context.Context, p *project.Project, order filter.Or
 	return &cursor.Position, err
 }
 
-// load reads whole spans, in order, leaving out any deleted since they were found.
+// load reads spans, in order, leaving out any deleted since they were found.
 func (e *Engine) load(ctx context.Context, p *project.Project, refs []span.Ref) ([]*span.Span, error) {
-	spans, err := item.Load(ctx, e.store, item.ProjectOf(p.ID), refs)
+	spans, err := item.Loading{Light: e.loading.Light}.Load(ctx, e.store, item.ProjectOf(p.ID), refs)
 	return slices.DeleteFunc(spans, func(s *span.Span) bool { return s == nil }), err
 }
 
-// loadMatches is load for the spans of a page, which it gives their facts if the engine inherits.
-func (e *Engine) loadMatches(ctx context.Context, p *project.Project, page []match) ([]*span.Span, error) {
-	if !e.inherit {
-		return e.load(ctx, p, refsOf(page))
-	}
-	var spans []*span.Span
+// loadMatches is load for the spans of a page, which it gives their facts if the engine inherits. It also
+// returns the number of matches that it has covered, which is less than all only with loading.MaxBytes.
+func (e *Engine) loadMatches(ctx context.Context, p *project.Project, page []match, loading item.Loading) (spans []*span.Span, loaded int, err error) {
 	var facts map[span.Ref]span.Facts
-	err := parallel.For(ctx, 2, 2, func(ctx context.Context, i int) (err error) {
+	steps := 1
+	if e.inherit {
+		steps++
+	}
+	err = parallel.For(ctx, steps, steps, func(ctx context.Context, i int) (err error) {
 		if i == 0 {
-			spans, err = e.load(ctx, p, refsOf(page))
+			spans, err = loading.Load(ctx, e.store, item.ProjectOf(p.ID), refsOf(page))
 		} else {
 			facts, err = factsOfMatches(ctx, page)
 		}
 		return err
 	})
-	for _, s := range spans {
-		facts[s.Ref()].Inherit(s)
+	loaded = len(spans)
+	spans = slices.DeleteFunc(spans, func(s *span.Span) bool { return s == nil })
+	for i := 0; e.inherit && i < len(spans); i++ {
+		facts[spans[i].Ref()].Inherit(spans[i])
 	}
-	return spans, err
+	return spans, loaded, err
 }
 
 func factsOfMatches(ctx context.Context, page []match) (map[span.Ref]span.Facts, error) {
@@ -150,6 +156,7 @@ func (e *Engine) each(ctx context.Context, p *project.Project, where filter.Expr
 	const (
 		positionsAtOnce = 5000
 		spansAtOnce     = 100
+		bytesAtOnce     = 8 << 20
 		// Matches are found again after this long, well before a merge may remove their segments.
 		matchesLast = time.Minute
 	)
@@ -173,8 +180,10 @@ func (e *Engine) each(ctx context.Context, p *project.Project, where filter.Expr
 		if err != nil {
 			return err
 		}
-		for some := range slices.Chunk(positions, spansAtOnce) {
-			spans, err := e.loadMatches(ctx, p, some)
+		for rest, step := positions, spansAtOnce; len(rest) > 0; {
+			spans, loaded, err := e.loadMatches(ctx, p, rest[:min(len(rest), step)], item.Loading{Light: e.loading.Light, MaxBytes: bytesAtOnce})
+			// Twice as many as last fitted, so that few items are read in vain.
+			rest, step = rest[loaded:], min(2*loaded, spansAtOnce)
 			if err != nil || slices.ContainsFunc(spans, func(s *span.Span) bool { return !visit(s) }) {
 				return err
 			}

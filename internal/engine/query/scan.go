@@ -82,7 +82,7 @@ func (p planner) storedParts(ctx context.Context, bounds filter.Interval) ([]cat
 			return nil, err
 		}
 		if reading == maxReadings || !snapshot.MayBeTorn(began, p.now().UnixNano()) {
-			return snapshot.Parts(ctx, p.segments, bounds)
+			return snapshot.Parts(ctx, p.segments, p.resolver, bounds)
 		}
 	}
 }

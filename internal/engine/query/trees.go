@@ -113,7 +113,7 @@ func (e *Engine) Outline(ctx context.Context, p *project.Project, traceID string
 // loader reads the few spans whose texts a row of a trace or thread shows.
 func (e *Engine) loader(p *project.Project) traces.Loader {
 	return func(ctx context.Context, refs []span.Ref) ([]*span.Span, error) {
-		return item.Load(ctx, e.store, item.ProjectOf(p.ID), refs)
+		return item.Loading{Light: true}.Load(ctx, e.store, item.ProjectOf(p.ID), refs)
 	}
 }
 

@@ -51,6 +51,8 @@ type story struct {
 	// patches holds, by name, the patches, each with the revision that it met.
 	patches map[string]*event
 	scores  map[string]history
+	// file holds the changes of its attachment.
+	file history
 }
 
 // model knows, from the requests and their answers alone, what each read may return.

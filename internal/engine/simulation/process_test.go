@@ -56,15 +56,15 @@ func (w *world) start(name string) *process {
 	if w.overDynamo {
 		st.Table = newDynamo(p)
 	}
-	p.Job = newJob(st, w.now, w.cacheBytes)
+	p.Job = newJob(st, w.now, w.cacheBytes, w.tinyBatchBytes)
 	return p
 }
 
-func newJob(st store.Store, now func() time.Time, cacheBytes int64) *maintain.Job {
+func newJob(st store.Store, now func() time.Time, cacheBytes int64, tinyBatchBytes int) *maintain.Job {
 	projects := project.NewRegistry(st.Table, now)
 	return &maintain.Job{
 		Store: st, Projects: projects, Now: now, Grace: maintain.DefaultGrace,
-		Writer: ingest.New(st, ingest.Options{Packing: packing, Now: now}),
+		Writer: ingest.New(st, ingest.Options{Packing: packing, TinyBatchBytes: tinyBatchBytes, Now: now}),
 		Engine: query.New(st, query.Options{CacheBytes: cacheBytes, Now: now, Projects: projects}),
 	}
 }

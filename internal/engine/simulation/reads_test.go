@@ -108,7 +108,7 @@ func (a *actor) backUp() {
 		if _, err := backup.Write(ctx, a.Store, &archive, func(damage error) { a.world.failf("backup: %v", damage) }); err != nil {
 			return o, err
 		}
-		restored := newJob(memory.New(), a.Now, 0)
+		restored := newJob(memory.New(), a.Now, 0, 0)
 		_, err = backup.Restore(ctx, bytes.NewReader(archive.Bytes()), backup.Target{
 			Store: restored.Store, Packing: packing,
 			Reindex: func(ctx context.Context) error {

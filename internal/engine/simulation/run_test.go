@@ -9,6 +9,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -36,6 +37,7 @@ var (
 
 	everyone = []role{
 		{"writer1", 1, writes}, {"writer2", 1, writes}, {"writer3", 1, writes}, {"reader1", 2, reads}, {"reader2", 2, reads},
+		{"files", 1, []func(*actor){(*actor).attach, (*actor).attach, (*actor).download}},
 		{"job1", 1, []func(*actor){rollUp, rollUp, rest}}, {"job2", 1, []func(*actor){rollUp, rest, rest}},
 		{"admin", 1, []func(*actor){
 			(*actor).delete, (*actor).delete, (*actor).delete, (*actor).setRetention, (*actor).setRetention,
@@ -101,6 +103,7 @@ func (w *world) checkSettled(a *actor) []sighting {
 	var found observation
 	spans := map[spanID]*span.Span{}
 	for id := range spanID(spanCount) {
+		a.downloadFrom(id)
 		for _, s := range a.read("get", getOne(id)).whole {
 			spans[id], found.whole = s, append(found.whole, s)
 		}
@@ -133,36 +136,58 @@ func (w *world) checkSettled(a *actor) []sighting {
 // checkNothingStrays demands that the files are exactly those in use, and that no work is left on record.
 func (w *world) checkNothingStrays() error {
 	ctx := context.Background()
-	snapshot, err := catalog.New(w.truth.Table).ReadAll(ctx, project.IDOf(project.DefaultName))
+	projectID, index := project.IDOf(project.DefaultName), catalog.New(w.truth, w.now)
+	snapshot, err := index.ReadAll(ctx, projectID)
+	if err != nil {
+		return err
+	}
+	used, err := index.Files(ctx, projectID)
 	if err != nil {
 		return err
 	}
 	var faults []error
-	used := snapshot.Files()
+	payloads := map[string]bool{}
 	for _, it := range w.allItems() {
 		if _, _, isSpan := item.ParseKey(it.Key); isSpan {
 			record, err := item.Decode(&it)
 			if err != nil {
 				return err
 			}
-			used[record.Payload] = true
-		} else if it.Partition == "intents" {
-			faults = append(faults, fmt.Errorf("the intent %s is left", it.Sort))
+			used[record.Payload], payloads[item.PayloadGarbage(record.Payload, record.Ref)] = true, true
 		}
 	}
 	delete(used, "")
-	if len(snapshot.Batches) > 0 {
-		faults = append(faults, fmt.Errorf("%d batches are left unmerged", len(snapshot.Batches)))
+	if len(snapshot.Batches)+len(snapshot.Intents) > 0 {
+		faults = append(faults, fmt.Errorf("%d batches are left unmerged, and %d intents stand", len(snapshot.Batches), len(snapshot.Intents)))
 	}
 	names, err := w.truth.Blobs.List(ctx, "")
+	faults = append(faults, w.checkAttachments(names))
 	for _, name := range names {
-		if !used[name] {
+		if !used[name] && !isAttachment(name) {
 			faults = append(faults, fmt.Errorf("the file %s is stray", name))
 		}
 		delete(used, name)
+		if strings.Contains(name, "/shared/") {
+			faults = append(faults, w.checkMembers(name, payloads))
+		}
 	}
 	if len(used) > 0 {
 		faults = append(faults, fmt.Errorf("files are missing: %v", slices.Sorted(maps.Keys(used))))
 	}
 	return errors.Join(append(faults, err)...)
+}
+
+// checkMembers demands that a shared object holds no payload but those that items name.
+func (w *world) checkMembers(name string, named map[string]bool) error {
+	object, err := w.truth.Blobs.Get(context.Background(), name)
+	if err != nil {
+		return err
+	}
+	members, err := item.Members(object)
+	for _, ref := range members {
+		if payload := item.PayloadGarbage(name, ref); !named[payload] {
+			return fmt.Errorf("the payload %s is stray", payload)
+		}
+	}
+	return err
 }

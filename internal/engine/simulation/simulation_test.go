@@ -20,6 +20,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"spanwell/internal/engine/internal/catalog"
 	"spanwell/internal/span/wire"
 )
 
@@ -32,6 +33,7 @@ var (
 func TestMain(m *testing.M) {
 	os.Setenv("AWS_EC2_METADATA_DISABLED", "true")
 	debug.SetGCPercent(800)
+	catalog.MinWarmBatches = 1
 	// The codecs are made once, and their channels must belong to no bubble.
 	if _, err := wire.Decompress(nil, wire.Compress(nil, []byte("warm"))); err != nil {
 		panic(err)
@@ -78,7 +80,7 @@ func TestSeeds(t *testing.T) {
 		for _, f := range []fault{throttled, timedOut, unprocessed, misreported, emptyPage, crashBefore, crashAfter, "index lag"} {
 			require.Positive(t, counts[string(f)], "no run met this fault: %s", f)
 		}
-		for _, request := range strings.Fields("put patch score delete retention rollup rebuild backup list count search get trace") {
+		for _, request := range strings.Fields("put patch score attach download delete retention rollup rebuild backup list count search get trace") {
 			require.Positive(t, counts[request], "no such request succeeded: %s", request)
 		}
 	})

@@ -63,7 +63,11 @@ var build = sync.OnceValues(func() (string, error) {
 // default data folder of its own.
 func Command(t testing.TB, args ...string) *exec.Cmd {
 	t.Helper()
-	cmd := exec.Command(Binary(t), args...)
+	return command(t, Binary(t), args...)
+}
+
+func command(t testing.TB, binary string, args ...string) *exec.Cmd {
+	cmd := exec.Command(binary, args...)
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool { return strings.HasPrefix(variable, "SPANWELL_") })
 	cmd.Env = append(cmd.Env, "XDG_DATA_HOME="+t.TempDir(), "AWS_EC2_METADATA_DISABLED=true")
 	return cmd
@@ -120,6 +124,12 @@ var (
 // It gets a fresh data folder unless the arguments hold --data or --table.
 func Start(t testing.TB, args ...string) *Server {
 	t.Helper()
+	return StartBinary(t, Binary(t), args...)
+}
+
+// StartBinary is Start for another build of the program.
+func StartBinary(t testing.TB, binary string, args ...string) *Server {
+	t.Helper()
 	s := &Server{t: t, exited: make(chan struct{})}
 	if i := slices.Index(args, "--data"); i >= 0 {
 		s.Data = args[i+1]
@@ -127,7 +137,7 @@ func Start(t testing.TB, args ...string) *Server {
 		s.Data = t.TempDir()
 		args = append([]string{"--data", s.Data}, args...)
 	}
-	cmd := Command(t, append([]string{"serve", "--addr", "127.0.0.1:0"}, args...)...)
+	cmd := command(t, binary, append([]string{"serve", "--addr", "127.0.0.1:0"}, args...)...)
 	cmd.Stdout, cmd.Stderr = &s.output, &s.output
 	require.NoError(t, cmd.Start())
 	s.Process = cmd.Process

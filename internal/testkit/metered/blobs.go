@@ -21,8 +21,11 @@ func (b *blobs) Put(ctx context.Context, name string, data []byte) error {
 	return b.inner.Put(ctx, name, data)
 }
 
-func countGet(data *[]byte) func(*Counts) int {
+func (b *blobs) countGet(name string, data *[]byte) func(*Counts) int {
 	return func(c *Counts) int {
+		if b.meter.OnBlobRead != nil {
+			b.meter.OnBlobRead(name)
+		}
 		c.BlobGets++
 		c.BlobBytesRead += len(*data)
 		return 1
@@ -30,12 +33,12 @@ func countGet(data *[]byte) func(*Counts) int {
 }
 
 func (b *blobs) Get(ctx context.Context, name string) (data []byte, err error) {
-	defer b.meter.begin(ctx, true)(countGet(&data))
+	defer b.meter.begin(ctx, true)(b.countGet(name, &data))
 	return b.inner.Get(ctx, name)
 }
 
 func (b *blobs) GetRange(ctx context.Context, name string, offset, length int64) (data []byte, err error) {
-	defer b.meter.begin(ctx, true)(countGet(&data))
+	defer b.meter.begin(ctx, true)(b.countGet(name, &data))
 	return b.inner.GetRange(ctx, name, offset, length)
 }
 

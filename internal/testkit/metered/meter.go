@@ -37,6 +37,8 @@ type Meter struct {
 	store.Store
 	// OnRead, if set before use, sees each item that ItemsRead counts. Its calls do not overlap.
 	OnRead func(store.Key)
+	// OnBlobRead is the same for the blobs that BlobGets counts.
+	OnBlobRead func(name string)
 
 	mu      sync.Mutex
 	counts  Counts

@@ -14,7 +14,7 @@ const (
 	namesPerGarbage  = 2000
 )
 
-// Garbage names blobs that may be, or may soon become, unused. After the grace period those that
+// Garbage names blobs, or payloads in shared objects, that may be, or may soon become, unused. After the grace period those that
 // nothing refers to are removed. Recording it before a change means that no crash leaves a stray file.
 type Garbage struct {
 	Project string   `json:"project"`
@@ -34,7 +34,7 @@ func (c *Catalog) Discard(ctx context.Context, garbage Garbage) error {
 	}
 	for _, names := range parts {
 		garbage.Names = names
-		if _, err := c.put(ctx, store.Key{Partition: garbagePartition, Sort: segment.NewID()}, 1, store.Always, garbage); err != nil {
+		if _, err := c.putJSON(ctx, store.Key{Partition: garbagePartition, Sort: segment.NewID()}, 1, store.Always, garbage); err != nil {
 			return err
 		}
 	}
@@ -43,14 +43,14 @@ func (c *Catalog) Discard(ctx context.Context, garbage Garbage) error {
 
 // Garbage lists every record.
 func (c *Catalog) Garbage(ctx context.Context) ([]Garbage, error) {
-	items, err := c.table.Query(ctx, store.Range{Partition: garbagePartition})
+	items, err := c.store.Table.Query(ctx, store.Range{Partition: garbagePartition})
 	if err != nil {
 		return nil, fmt.Errorf("list garbage: %w", err)
 	}
 	all := make([]Garbage, len(items))
 	for i := range items {
 		all[i].key = items[i].Key
-		if err := decodeBody(&items[i], &all[i]); err != nil {
+		if err := decodeJSON(&items[i], &all[i]); err != nil {
 			return nil, err
 		}
 	}
@@ -63,5 +63,5 @@ func (c *Catalog) Forget(ctx context.Context, done []Garbage) error {
 	for i, garbage := range done {
 		keys[i] = garbage.key
 	}
-	return store.DeleteKeys(ctx, c.table, keys...)
+	return store.DeleteKeys(ctx, c.store.Table, keys...)
 }

@@ -8,13 +8,20 @@ import (
 	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/filter"
+	"spanwell/internal/store"
 )
 
 // Snapshot is one reading of a project's catalog. Its parts are shared, so nobody changes them.
 type Snapshot struct {
-	Project   string
+	Project string
+	// Batches is in the order of the entries' keys.
 	Batches   []*Batch
+	Intents   []Intent
 	Manifests map[segment.Day]*Manifest
+	// Partial is set where there may be entries before or after these.
+	Partial bool
+
+	store store.Store
 }
 
 // MayBeTorn tells whether a snapshot read between two times may show a span at both its old and its new
@@ -35,11 +42,7 @@ func (s *Snapshot) MayBeTorn(began, ended int64) bool {
 // Absorbed tells whether a batch's segment has been merged.
 func (s *Snapshot) Absorbed(info segment.Info) bool {
 	manifest := s.Manifests[info.Day]
-	if manifest == nil {
-		return false
-	}
-	_, absorbed := manifest.Absorbed[info.ID]
-	return absorbed
+	return manifest != nil && manifest.Absorbed[info.ID]
 }
 
 // Unmerged lists those of a batch's segments that no manifest has absorbed.
@@ -67,27 +70,24 @@ func (s *Snapshot) Days() []segment.Day {
 	return slices.Compact(days)
 }
 
-// Files gives the names of the blobs that the index consists of.
-func (s *Snapshot) Files() map[string]bool {
-	names := map[string]bool{}
+func (s *Snapshot) addFiles(names map[string]bool) {
 	for _, infos := range s.Fresh() {
 		for _, info := range infos {
-			names[info.Name(s.Project)] = true
+			if HasFile(info) {
+				names[info.Name(s.Project)] = true
+			}
 		}
 	}
 	for _, manifest := range s.Manifests {
+		if manifest.ListFile != "" {
+			names[manifest.listName(s.Project)] = true
+		}
 		for _, merged := range manifest.Segments {
 			for _, name := range merged.Files(s.Project) {
 				names[name] = true
 			}
 		}
 	}
-	return names
-}
-
-// Files gives the names of the segment and of its rollup.
-func (m Merged) Files(projectID string) []string {
-	return []string{m.Name(projectID), segment.RollupName(projectID, m.Day, m.Rollup)}
 }
 
 // Part is a segment as one snapshot sees it.
@@ -100,8 +100,16 @@ type Part struct {
 }
 
 // Parts gives the segments that may hold spans starting within bounds, with their rewrites resolved.
-func (s *Snapshot) Parts(ctx context.Context, reader *segment.Reader, bounds filter.Interval) ([]Part, error) {
-	return s.PartsWith(ctx, reader, s.Fresh(), bounds)
+func (s *Snapshot) Parts(ctx context.Context, reader *segment.Reader, resolver Resolver, bounds filter.Interval) ([]Part, error) {
+	var fresh []*segment.Segment
+	for _, infos := range s.Fresh() {
+		opened, err := s.OpenFresh(ctx, reader, resolver, infos, bounds)
+		if err != nil {
+			return nil, err
+		}
+		fresh = append(fresh, opened...)
+	}
+	return s.PartsWith(ctx, reader, fresh, bounds)
 }
 
 // Open prepares to read a segment with its amendments. Merged is nil for a fresh one.
@@ -113,33 +121,28 @@ func Open(reader *segment.Reader, projectID string, info segment.Info, merged *M
 	return s
 }
 
-// PartsWith is Parts with only some of the fresh segments.
-func (s *Snapshot) PartsWith(ctx context.Context, reader *segment.Reader, fresh map[segment.Day][]segment.Info, bounds filter.Interval) ([]Part, error) {
+// PartsWith is Parts with only some of the fresh segments, from OpenFresh.
+func (s *Snapshot) PartsWith(ctx context.Context, reader *segment.Reader, fresh []*segment.Segment, bounds filter.Interval) ([]Part, error) {
+	freshOf := map[segment.Day][]*segment.Segment{}
+	for _, one := range fresh {
+		freshOf[one.Day] = append(freshOf[one.Day], one)
+	}
+	days := slices.AppendSeq(slices.Collect(maps.Keys(s.Manifests)), maps.Keys(freshOf))
+	slices.Sort(days)
 	var parts []Part
 	var unresolved [][2]int // ranges of parts: the days where a fresh row may replace another
-	addDay := func(day segment.Day, manifest *Manifest) {
-		first := len(parts)
+	for _, day := range slices.Compact(days) {
+		first, manifest := len(parts), s.Manifests[day]
 		for i := 0; manifest != nil && i < len(manifest.Segments); i++ {
 			if merged := &manifest.Segments[i]; bounds.Overlaps(merged.Starts()) {
 				parts = append(parts, Part{Segment: Open(reader, s.Project, merged.Info, merged), Merged: merged})
 			}
 		}
-		firstFresh := len(parts)
-		for _, info := range fresh[day] {
-			if bounds.Overlaps(info.Starts()) {
-				parts = append(parts, Part{Segment: reader.Open(s.Project, info)})
-			}
+		for _, one := range freshOf[day] {
+			parts = append(parts, Part{Segment: one})
 		}
-		if len(parts) > firstFresh && slices.ContainsFunc(parts[first:], func(p Part) bool { return p.Rewrites > 0 }) {
+		if len(freshOf[day]) > 0 && slices.ContainsFunc(parts[first:], func(p Part) bool { return p.Rewrites > 0 }) {
 			unresolved = append(unresolved, [2]int{first, len(parts)})
-		}
-	}
-	for day, manifest := range s.Manifests {
-		addDay(day, manifest)
-	}
-	for day := range fresh {
-		if s.Manifests[day] == nil {
-			addDay(day, nil)
 		}
 	}
 	return parts, parallel.For(ctx, len(unresolved), 16, func(ctx context.Context, i int) error {

@@ -18,17 +18,35 @@ func CheckFormat(ctx context.Context, table store.Table) error {
 	if err != nil {
 		return fmt.Errorf("read the table's format version: %w", err)
 	}
-	if stamp != nil && stamp.Version > Format {
-		return fmt.Errorf("the table has format version %d, and this Spanwell knows version %d at most: upgrade it", stamp.Version, Format)
+	if stamp == nil {
+		return nil
 	}
-	return nil
+	return refuseNewer(stamp.Version)
 }
 
-// StampFormat records the format's version in a table that has none.
+// StampFormat raises the table's format version to this program's, so that an older one refuses the table.
 func StampFormat(ctx context.Context, table store.Table) error {
-	stamp := store.Item{Key: formatKey, Version: Format, Body: []byte("spanwell")}
-	if _, err := store.WriteOne(ctx, table, store.Write{Item: stamp, IfVersion: store.IfAbsent}); err != nil {
-		return fmt.Errorf("write the table's format version: %w", err)
+	for {
+		stamp, err := store.GetOne(ctx, table, formatKey)
+		if err != nil {
+			return fmt.Errorf("read the table's format version: %w", err)
+		}
+		write := store.Write{Item: store.Item{Key: formatKey, Version: Format, Body: []byte("spanwell")}}
+		if stamp != nil {
+			write.IfVersion = stamp.Version
+		}
+		if write.IfVersion >= Format {
+			return refuseNewer(write.IfVersion)
+		}
+		if _, err := store.WriteOne(ctx, table, write); err != nil {
+			return fmt.Errorf("write the table's format version: %w", err)
+		}
+	}
+}
+
+func refuseNewer(version int64) error {
+	if version > Format {
+		return fmt.Errorf("the table has format version %d, and this Spanwell knows version %d at most: upgrade it", version, Format)
 	}
 	return nil
 }

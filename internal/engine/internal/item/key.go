@@ -5,6 +5,7 @@ package item
 import (
 	"crypto/sha256"
 	"encoding/base64"
+	"strconv"
 	"strings"
 
 	"spanwell/internal/span"
@@ -78,15 +79,24 @@ func DecodeKey(text string) (key span.Key, ok bool) {
 	return key, err == nil && n == len(key)
 }
 
-// PayloadPrefix starts the name of every payload that a batch wrote.
+// PayloadPrefix starts the name of every payload that a batch of format 1 wrote.
 func (p Project) PayloadPrefix(batch string) string { return "payloads/" + p.ID() + "/" + batch + "/" }
 
-// PayloadName names a payload. The suffix tells apart a batch's attempts at one span.
-func (p Project) PayloadName(batch string, ref span.Ref, suffix string) string {
-	return p.PayloadPrefix(batch) + ref.Trace.Hex() + "-" + ref.Span.Hex() + "-" + suffix
+const sharedFolder = "/shared/"
+
+// SharedName names the shared object of one round of a batch. The start of a batch's id changes every few
+// hours, which keeps each folder of a data folder small.
+func (p Project) SharedName(batch string, round int) string {
+	return p.sharedName(batch + "." + strconv.Itoa(round))
 }
 
-// PayloadOwner gives the span that a payload was written for. It is false for any other blob.
+func (p Project) sharedName(base string) string {
+	return "payloads/" + p.ID() + sharedFolder + base[:min(6, len(base))] + "/" + base
+}
+
+func isShared(name string) bool { return strings.Contains(name, sharedFolder) }
+
+// PayloadOwner gives the span that a payload of format 1 was written for. It is false for any other blob.
 func PayloadOwner(name string) (span.Ref, bool) {
 	ids := strings.Split(name[strings.LastIndexByte(name, '/')+1:], "-")
 	if !strings.HasPrefix(name, "payloads/") || len(ids) != 3 {

@@ -2,17 +2,11 @@ package item
 
 import (
 	"context"
-	"errors"
 	"fmt"
-
-	"golang.org/x/sync/errgroup"
 
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 )
-
-// parallelPayloads bounds the payloads that one call fetches at a time.
-const parallelPayloads = 64
 
 // Read returns each span's record, or nil, without reading payloads.
 func Read(ctx context.Context, table store.Table, project Project, refs []span.Ref) ([]*Record, error) {
@@ -58,68 +52,53 @@ func WithSpanID(ctx context.Context, table store.Table, project Project, id span
 	return records, nil
 }
 
-// Open reads the payloads of records, which fills their Span. It passes over nil and tombstones.
-func Open(ctx context.Context, blobs store.Blobs, records []*Record) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelPayloads)
-	for _, r := range records {
-		switch {
-		case r == nil || r.Deleted || r.Span != nil:
-		case r.Payload != "":
-			group.Go(func() error { return r.fetch(ctx, blobs) })
-		default:
-			if err := r.open(r.frame); err != nil {
-				return errors.Join(err, group.Wait())
-			}
-		}
-	}
-	return group.Wait()
-}
-
-// OpenEach is Open, but gives each damaged record to damaged, and goes on if that returns nil.
-func OpenEach(ctx context.Context, blobs store.Blobs, records []*Record, damaged func(*Record, error) error) error {
-	isDamage := func(err error) bool { return errors.As(err, new(*store.DamagedError)) }
-	if err := Open(ctx, blobs, records); !isDamage(err) {
-		return err
-	}
-	for i, record := range records {
-		err := Open(ctx, blobs, records[i:i+1])
-		if isDamage(err) {
-			err = damaged(record, err)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (r *Record) fetch(ctx context.Context, blobs store.Blobs) error {
-	frame, err := blobs.Get(ctx, r.Payload)
-	if errors.Is(err, store.ErrNotFound) {
-		return r.damaged(fmt.Errorf("its payload %s is missing", r.Payload))
-	}
-	if err != nil {
-		return fmt.Errorf("read payload: %w", err)
-	}
-	return r.open(frame)
-}
-
 // Load returns each whole span, or nil for one that is absent or deleted.
 func Load(ctx context.Context, st store.Store, project Project, refs []span.Ref) ([]*span.Span, error) {
-	spans, err := load(ctx, st, project, refs)
-	if errors.As(err, new(*store.DamagedError)) { // perhaps a payload was replaced and swept between the two reads
-		return load(ctx, st, project, refs)
+	return Loading{}.Load(ctx, st, project, refs)
+}
+
+// Loading says how much of some spans to read.
+type Loading struct {
+	// Light reads no payload where the item has a light part; see Record.Light.
+	Light bool
+	// MaxBytes, if above zero, ends the result before the span that would take the payloads past it.
+	// The first span is always read.
+	MaxBytes int
+}
+
+// Load returns a span, or nil for one that is absent or deleted, for each of the first refs.
+func (l Loading) Load(ctx context.Context, st store.Store, project Project, refs []span.Ref) ([]*span.Span, error) {
+	spans, err := l.load(ctx, st, project, refs)
+	if store.IsDamage(err) { // perhaps a payload was replaced and removed between the two reads
+		return l.load(ctx, st, project, refs)
 	}
 	return spans, err
 }
 
-func load(ctx context.Context, st store.Store, project Project, refs []span.Ref) ([]*span.Span, error) {
-	records, err := Read(ctx, st.Table, project, refs)
-	if err != nil {
-		return nil, err
+// Open is the function Open or OpenLight.
+func (l Loading) Open(ctx context.Context, blobs store.Blobs, records []*Record) error {
+	return open(ctx, blobs, records, l.Light)
+}
+
+func (l Loading) load(ctx context.Context, st store.Store, project Project, refs []span.Ref) ([]*span.Span, error) {
+	// Within a budget, items are read a few more each time, since it may run out after very few.
+	step := len(refs)
+	if l.MaxBytes > 0 {
+		step = 100
 	}
-	if err := Open(ctx, st.Blobs, records); err != nil {
+	var records []*Record
+	for ; len(records) < len(refs); step *= 2 {
+		more, err := Read(ctx, st.Table, project, refs[len(records):min(len(records)+step, len(refs))])
+		if err != nil {
+			return nil, err
+		}
+		records = append(records, more...)
+		if fitting := Fitting(records, l.MaxBytes); l.MaxBytes > 0 && fitting < len(records) {
+			records = records[:fitting]
+			break
+		}
+	}
+	if err := l.Open(ctx, st.Blobs, records); err != nil {
 		return nil, err
 	}
 	spans := make([]*span.Span, len(records))
@@ -129,6 +108,17 @@ func load(ctx context.Context, st store.Store, project Project, refs []span.Ref)
 		}
 	}
 	return spans, nil
+}
+
+// Fitting gives the number of the first records whose payloads fit some bytes, and at least one.
+func Fitting(records []*Record, bytes int) int {
+	for i, r := range records {
+		bytes -= r.PayloadBytes()
+		if bytes < 0 && i > 0 {
+			return i
+		}
+	}
+	return len(records)
 }
 
 // Indexed is a span as an index gives it.
@@ -171,7 +161,7 @@ func ReadIndex(ctx context.Context, st store.Store, project Project, index store
 			found = append(found, entry)
 		}
 	}
-	spans, err := Load(ctx, st, project, refs)
+	spans, err := Loading{Light: true}.Load(ctx, st, project, refs)
 	for i, s := range spans {
 		if s != nil {
 			s.Annotated = isAnnotated(s)

@@ -2,8 +2,12 @@ package item
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
+	"math"
+	"path"
 	"slices"
+	"strings"
 	"sync"
 
 	"spanwell/internal/span"
@@ -31,10 +35,14 @@ type Record struct {
 	FormerPayloads []string
 	// Payload names the blob that holds the payload, if the item does not.
 	Payload string
-	// Span is nil until the payload is read, and for a tombstone.
+	Place   Place
+	// Span is nil until the record is opened, and for a tombstone.
 	Span *span.Span
+	// Light is set while Span has only what a row of a list shows: no attributes, input or output.
+	Light bool
 
-	head, frame []byte
+	head, frame  []byte
+	payloadBytes int
 }
 
 var scratch = sync.Pool{New: func() any { return &wire.Encoder{} }}
@@ -75,38 +83,40 @@ func Clone(s *span.Span) *span.Span {
 	return clone
 }
 
-// Encode gives the record's item. A payload too large for it is returned apart, to be stored under
-// r.Payload, which Encode takes from name.
-func (r *Record) Encode(packing Packing, name func() string) (it store.Item, payload []byte) {
-	it = store.Item{Key: r.Project.Key(r.Ref), Version: r.Version}
+// Encode gives the record's item, with the payload inside unless r.Payload names a shared object.
+func (r *Record) Encode(packing Packing) store.Item {
+	it := store.Item{Key: r.Project.Key(r.Ref), Version: r.Version}
 	s := r.Span
 	if r.Deleted {
 		it.Body = r.encodeBody(nil)
-		return it, nil
+		return it
 	}
 	it.IndexOrder = s.Start
 	for index, id := range [store.IndexCount]string{s.TraceID, s.Thread, s.Run} {
 		it.IndexKeys[index] = r.Project.IndexKey(store.Index(index), id)
 	}
 	withScratch(func(out *wire.Encoder) {
-		if encodeHead(out, s); len(out.Bytes) <= maxHead {
+		encodeHead(out, s)
+		if len(out.Bytes) <= maxHead {
 			it.Summary, out.Bytes = bytes.Clone(out.Bytes), out.Bytes[:0]
 		}
-		encodePayload(out, s)
-		withScratch(func(packed *wire.Encoder) {
-			frame, inline := packing.pack(packed.Bytes, out.Bytes)
-			packed.Bytes = frame
-			if !inline {
-				r.Payload, payload, frame = name(), bytes.Clone(frame), nil
-			}
-			it.Body = r.encodeBody(frame)
-		})
+		switch {
+		case r.Payload == "":
+			encodePayload(out, s)
+			r.payloadBytes = len(out.Bytes)
+		case FitsLight(s):
+			encodePayload(out, lightOf(s))
+		default:
+			it.Body = r.encodeBody(nil)
+			return
+		}
+		it.Body = r.encodeBody(packing.compress(out.Bytes))
 	})
-	return it, payload
+	return it
 }
 
 func (r *Record) encodeBody(frame []byte) []byte {
-	body := wire.Encoder{Bytes: make([]byte, 0, len(frame)+64)}
+	body := wire.Encoder{Bytes: make([]byte, 0, len(frame)+96)}
 	body.Uint(Format)
 	encodeID(&body, r.Batch)
 	body.Int(r.Start)
@@ -116,9 +126,28 @@ func (r *Record) encodeBody(frame []byte) []byte {
 		body.Int(start)
 	}
 	body.Strings(r.FormerPayloads)
-	body.String(r.Payload)
+	r.encodeLocation(&body)
 	body.Raw(frame)
 	return body.Bytes
+}
+
+func (r *Record) encodeLocation(out *wire.Encoder) {
+	out.Len(r.payloadBytes)
+	if out.Bool(r.Payload != "") {
+		out.String(path.Base(r.Payload))
+		out.Uint(uint64(r.Place.Offset))
+		out.Uint(uint64(r.Place.Length))
+		out.Len(r.Place.Members)
+	}
+}
+
+func (r *Record) decodeLocation(in *wire.Decoder) {
+	number := func() int { return int(in.Uint() & math.MaxInt32) }
+	r.payloadBytes = number()
+	if in.Bool() {
+		r.Payload = r.Project.sharedName(in.Text())
+		r.Place = Place{Offset: int64(number()), Length: int64(number()), Members: number()}
+	}
 }
 
 // Decode reads a span's item, which it takes over, but not the payload.
@@ -126,16 +155,42 @@ func Decode(it *store.Item) (*Record, error) {
 	project, ref, ok := ParseKey(it.Key)
 	r := &Record{Project: project, Ref: ref, Version: it.Version, head: it.Summary}
 	in := wire.NewDecoder(it.Body)
-	if format := in.Uint(); format > Format {
+	format := in.Uint()
+	if format > Format {
 		return nil, r.damaged(fmt.Errorf("it has format version %d, which needs a newer Spanwell", format))
 	}
 	r.Batch, r.Start, r.Deleted = decodeID(in), in.Int(), in.Bool()
 	r.FormerStarts, r.FormerPayloads = wire.List(in, in.Int), in.Strings()
-	r.Payload, r.frame = in.Text(), in.Rest()
+	if format == 1 {
+		r.Payload = in.Text()
+	} else {
+		r.decodeLocation(in)
+	}
+	r.frame = in.Rest()
 	if !ok || in.Finish() != nil {
 		return nil, r.damaged(wire.ErrMalformed)
 	}
 	return r, nil
+}
+
+// PayloadBytes gives about the memory that the whole span takes. It is 0 for nil and for a tombstone.
+func (r *Record) PayloadBytes() int {
+	// Format 1 does not record the size.
+	const usualRatio, usualBlobBytes = 6, 256 << 10
+	switch {
+	case r == nil || r.Deleted:
+		return 0
+	case r.payloadBytes > 0:
+		return r.payloadBytes
+	case r.Payload != "":
+		return usualBlobBytes
+	}
+	return usualRatio * len(r.frame)
+}
+
+// ComparePlaces orders records so that those whose payloads lie together are neighbours.
+func ComparePlaces(a, b *Record) int {
+	return cmp.Or(strings.Compare(a.Payload, b.Payload), cmp.Compare(a.Place.Offset, b.Place.Offset))
 }
 
 // DecodeSummary reads the head that an index carries. It gives nil for a span whose head is too large.
@@ -158,26 +213,6 @@ func (r *Record) CreatedAfter(nanos int64) bool {
 	return err == nil && head != nil && head.CreatedAt > nanos
 }
 
-func (r *Record) open(frame []byte) error {
-	data, err := wire.Decompress(nil, frame)
-	if err != nil {
-		return r.damaged(err)
-	}
-	s := &span.Span{ProjectID: r.Project.ID()}
-	payload := wire.NewDecoder(data)
-	head := payload
-	if len(r.head) > 0 {
-		head = wire.NewDecoder(r.head)
-	}
-	decodeHead(head, s)
-	decodePayload(payload, s)
-	if head.Finish() != nil || payload.Finish() != nil {
-		return r.damaged(wire.ErrMalformed)
-	}
-	r.Span = s
-	return nil
-}
-
 // Supersede makes r the version after previous. If the batch of previous has not committed, r also
 // takes over its FormerStarts and FormerPayloads, since nobody has dealt with those yet.
 func (r *Record) Supersede(previous *Record, committed bool) {
@@ -186,7 +221,7 @@ func (r *Record) Supersede(previous *Record, committed bool) {
 		r.FormerStarts, r.FormerPayloads = slices.Clone(previous.FormerStarts), slices.Clone(previous.FormerPayloads)
 	}
 	r.FormerStarts = slices.DeleteFunc(append(r.FormerStarts, previous.Start), func(start int64) bool { return start == r.Start })
-	if previous.Payload != "" {
+	if previous.Payload != "" && previous.Payload != r.Payload {
 		r.FormerPayloads = append(r.FormerPayloads, previous.Payload)
 	}
 }

@@ -27,17 +27,27 @@ func sample() *span.Span {
 	return s
 }
 
-// stored writes a span's item and payload as the write path does.
-func stored(t *testing.T, s *span.Span) (store.Store, *Record) {
-	st := memory.New()
-	record := &Record{Project: testProject, Ref: s.Ref(), Version: 7, Batch: "00ff", Start: s.Start, Span: s}
-	it, payload := record.Encode(Packing{}, func() string { return testProject.PayloadName("00ff", s.Ref(), "0") })
-	if payload != nil {
-		require.NoError(t, st.Blobs.Put(t.Context(), record.Payload, payload))
+// storedTogether writes the items and the shared object of one batch, as the write path does.
+func storedTogether(t *testing.T, spans ...*span.Span) (store.Store, []*Record) {
+	st, name := memory.New(), testProject.SharedName("00ff", 0)
+	var records []*Record
+	for _, s := range spans {
+		records = append(records, &Record{Project: testProject, Ref: s.Ref(), Version: 7, Batch: "00ff", Start: s.Start, Span: s})
 	}
-	_, err := store.WriteOne(t.Context(), st.Table, store.Write{Item: it})
-	require.NoError(t, err)
-	return st, record
+	items, object := Packing{}.Pack(records, name)
+	if object != nil {
+		require.NoError(t, st.Blobs.Put(t.Context(), name, object))
+	}
+	for _, it := range items {
+		_, err := store.WriteOne(t.Context(), st.Table, store.Write{Item: it})
+		require.NoError(t, err)
+	}
+	return st, records
+}
+
+func stored(t *testing.T, s *span.Span) (store.Store, *Record) {
+	st, records := storedTogether(t, s)
+	return st, records[0]
 }
 
 func withNoise(s *span.Span) *span.Span {
@@ -50,7 +60,11 @@ func withNoise(s *span.Span) *span.Span {
 func TestASpanReadsBackWholeWhateverItsSize(t *testing.T) {
 	longHead := sample()
 	longHead.Name = strings.Repeat("n", maxHead)
-	for name, s := range map[string]*span.Span{"small": sample(), "long head": longHead, "large": withNoise(sample())} {
+	largeWithLongHead, hugeHead := withNoise(sample()), withNoise(sample())
+	largeWithLongHead.Name, hugeHead.Name = longHead.Name, strings.Repeat("n", maxLightBytes)
+	for name, s := range map[string]*span.Span{
+		"small": sample(), "long head": longHead, "large": withNoise(sample()), "large with a long head": largeWithLongHead, "huge head": hugeHead,
+	} {
 		st, _ := stored(t, s)
 		loaded, err := Load(t.Context(), st, testProject, []span.Ref{s.Ref(), {}})
 		require.NoError(t, err, name)

@@ -88,6 +88,10 @@ func (s *Segment) shortValues(ctx context.Context, f filter.Field) (*shortValues
 
 // ownValues is shortValues whether or not the segment inherits.
 func (s *Segment) ownValues(ctx context.Context, f filter.Field) (*shortValues, error) {
+	s, err := s.holding(ctx, f)
+	if err != nil {
+		return nil, err
+	}
 	key := s.key(codedPart, 0)
 	key.field = f.Base()
 	return cached(s.cache, key, func() (*shortValues, int, error) {
@@ -181,6 +185,13 @@ func (s *Segment) readFamilyKey(ctx context.Context, o opened, f filter.Field) (
 
 // visitLong calls visit with the field's value in rows where shortValues lacks it.
 func (s *Segment) visitLong(ctx context.Context, f filter.Field, rows Rows, visit func(row int, value span.Value)) error {
+	if rows.Empty() {
+		return nil
+	}
+	s, err := s.holding(ctx, f)
+	if err != nil {
+		return err
+	}
 	if f.IsFamily() && f.Key == "" {
 		return s.visitWholeFamily(ctx, f, rows, visit)
 	}

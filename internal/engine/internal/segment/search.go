@@ -14,6 +14,10 @@ const maxLookups = 16
 
 // matchWords narrows the rows by the word filters or the word index, and reads the text only where those cannot decide.
 func (s *Segment) matchWords(ctx context.Context, test *filter.WordTest, rows Rows) (Rows, error) {
+	s, err := s.holding(ctx, filter.Input)
+	if err != nil {
+		return nil, err
+	}
 	o, err := s.open(ctx)
 	if err != nil || len(test.Phrases) == 0 {
 		return NewRows(s.Rows), err

@@ -47,6 +47,8 @@ type Segment struct {
 	derivedCalls *callColumns
 	// file is the whole file, where it has been loaded.
 	file []byte
+	// whole, if set, gives the same rows with their payloads; see LeavePayloadsTo.
+	whole func(context.Context) (*Segment, error)
 }
 
 // Open prepares to read a segment. It reads nothing.
@@ -64,6 +66,16 @@ func (s *Segment) WithFile(file []byte) *Segment {
 
 // Fetch is WithFile for the stored file, all of which it checks.
 func (s *Segment) Fetch(ctx context.Context) (*Segment, error) {
+	if s.whole != nil {
+		whole, err := s.whole(ctx)
+		if err != nil {
+			return nil, err
+		}
+		fetched := s.WithFile(whole.file)
+		fetched.Info, fetched.whole = whole.Info, nil
+		fetched.ID = s.ID
+		return fetched, nil
+	}
 	file, err := s.read(ctx, Extent{Length: s.Bytes, Checksum: s.Checksum})
 	return s.WithFile(file), err
 }
