@@ -18,14 +18,20 @@ func (*WordTest) isExpr() {}
 
 // Holds applies the search to a span's input and output.
 func (w *WordTest) Holds(input, output string) bool {
-	var found []string
-	if w.In != InOutput {
-		found = words.OfJSON(found, input)
+	input, output = w.Documents(input, output)
+	return words.AllIn(w.Phrases, words.OfJSON(words.OfJSON(nil, input), output))
+}
+
+// Documents gives a span's input and output, with the one that the search does not read left empty.
+func (w *WordTest) Documents(input, output string) (string, string) {
+	switch w.In {
+	case InInput:
+		return input, ""
+	case InOutput:
+		return "", output
+	default:
+		return input, output
 	}
-	if w.In != InInput {
-		found = words.OfJSON(found, output)
-	}
-	return words.AllIn(w.Phrases, found)
 }
 
 // Check tells whether a predicate is within the limits on depth, terms and values.

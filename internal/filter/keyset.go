@@ -23,17 +23,40 @@ var keyMixers = [2]uint64{maphash.String(maphash.MakeSeed(), "") | 1, maphash.St
 
 // NewKeySet takes over a list of keys, which may repeat.
 func NewKeySet(keys []span.Key) *KeySet {
-	const leastSlotBits = 10
-	slotBits := max(bits.Len(uint(2*len(keys))), min(bits.Len(uint(32*len(keys))), leastSlotBits), 1)
-	s := &KeySet{slots: make([]int32, 1<<slotBits), keys: keys[:0], shift: 64 - slotBits}
+	s := &KeySet{keys: keys[:0]}
+	s.resize(len(keys))
 	for _, key := range keys {
-		if slot := s.slotOf(key); *slot == 0 {
-			s.keys = append(s.keys, key)
-			*slot = int32(len(s.keys))
-		}
+		s.Add(key)
 	}
 	return s
 }
+
+// resize makes room for so many keys. A small set gets more, which spares most look-ups a comparison.
+func (s *KeySet) resize(keys int) {
+	const smallSlotBits = 10
+	slotBits := max(bits.Len(uint(2*keys)), min(bits.Len(uint(32*keys)), smallSlotBits), 1)
+	s.slots, s.shift = make([]int32, 1<<slotBits), 64-slotBits
+	for i, key := range s.keys {
+		*s.slotOf(key) = int32(i + 1)
+	}
+}
+
+// Add puts a key in the set, and gives its number. Keys are numbered from 0 in the order of adding.
+func (s *KeySet) Add(key span.Key) int {
+	slot := s.slotOf(key)
+	if *slot != 0 {
+		return int(*slot) - 1
+	}
+	s.keys = append(s.keys, key)
+	*slot = int32(len(s.keys))
+	if 2*len(s.keys) > len(s.slots) {
+		s.resize(2 * len(s.keys))
+	}
+	return len(s.keys) - 1
+}
+
+// Number gives a key's number, or -1.
+func (s *KeySet) Number(key span.Key) int { return int(*s.slotOf(key)) - 1 }
 
 func (s *KeySet) slotOf(key span.Key) *int32 {
 	hash := binary.BigEndian.Uint64(key[:8])*keyMixers[0] + binary.BigEndian.Uint64(key[8:])*keyMixers[1]

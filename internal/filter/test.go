@@ -52,6 +52,17 @@ func InTraces(traces []span.Key) *Test {
 	return &Test{Condition: Compare(TraceID, Equal), kind: ID, keySet: NewKeySet(traces)}
 }
 
+// LetterRuns gives letters that a text must contain to pass, each run inside one word (see
+// words.LetterRuns), and tells whether that is all that the test asks. It gives none for most tests.
+func (t *Test) LetterRuns() (runs []string, enough bool) {
+	looksInside := t.Op == Contains || t.Op == HasPrefix || t.Op == HasSuffix
+	if !looksInside || !t.IgnoreCase || len(t.texts) != 1 || hasBackslash(t.texts[0]) {
+		return nil, false
+	}
+	runs = words.LetterRuns(t.texts[0])
+	return runs, t.Op == Contains && len(runs) == 1 && runs[0] == t.texts[0]
+}
+
 // Keys gives the ids that an id field is tested to equal, and nil for any other test.
 func (t *Test) Keys() *KeySet { return t.keySet }
 

@@ -175,6 +175,7 @@ func (m *merger) copyRows(ctx context.Context, sources []source, dead map[string
 	writer := segment.NewWriter(segment.NewID(), m.day, segment.Merged)
 	writer.WrittenAt = m.now()
 	summaries := map[span.Key]segment.Measures{}
+	var kept []segment.Source
 	for _, s := range sources {
 		amendments, err := m.files[s.ID].Amendments(ctx)
 		if err != nil {
@@ -183,13 +184,11 @@ func (m *merger) copyRows(ctx context.Context, sources []source, dead map[string
 		for _, crossing := range amendments.Crossing {
 			summaries[crossing.Trace] = crossing.Measures
 		}
-		if err := m.files[s.ID].Each(ctx, segment.AllRows(s.Rows).Without(dead[s.ID]), writer.Add); err != nil {
-			return err
-		}
+		kept = append(kept, segment.Source{Segment: m.files[s.ID], Rows: segment.AllRows(s.Rows).Without(dead[s.ID])})
 		delete(m.files, s.ID)
 	}
-	if writer.Rows() == 0 {
-		return nil
+	if err := writer.Merge(ctx, kept); err != nil || writer.Rows() == 0 {
+		return err
 	}
 	file, info, err := writer.Finish()
 	if err != nil {

@@ -70,6 +70,9 @@ func (p planner) tallySegments(ctx context.Context, rest filter.And, bounds filt
 		return err
 	}
 	useRollups, workers := segment.RollupsFit(table.Aggregation, rest), parallel.Requests
+	if !useRollups && wantsTopGroups(table.Aggregation) {
+		return tallyTopGroups(ctx, parts, rest, bounds, table)
+	}
 	if !useRollups { // a scan holds a dozen decoded columns of each segment that it works on
 		workers = textWorkers
 	}

@@ -3,15 +3,18 @@ package query
 import (
 	"context"
 	"encoding/binary"
+	"maps"
 	"math"
+	"slices"
 
+	"spanwell/internal/engine/internal/parallel"
 	"spanwell/internal/engine/internal/segment"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )
 
-// A rank is a number that stands for a value of the first sort key: a smaller rank comes earlier,
-// and equal ranks say nothing. Selecting on ranks leaves few rows whose ids must be read.
+// A rank is a number that stands for a value of a sort key: a smaller rank comes earlier. Unless the
+// scale is exact, equal ranks say nothing. Selecting on ranks leaves few rows whose ids must be read.
 
 const nullRank = math.MaxInt64
 
@@ -23,11 +26,58 @@ func flipOf(key filter.SortKey) int64 {
 	return 0
 }
 
-func rankOf(key filter.SortKey, value span.Value) int64 {
-	if value.IsNull() {
-		return nullRank
+// scale turns the values of one sort key into ranks.
+type scale struct {
+	key   filter.SortKey
+	exact bool
+	// places has each text's place among all, for a field whose texts are in dictionaries.
+	places map[string]int64
+}
+
+// maxPlaces bounds the texts that are sorted to make an exact scale.
+const maxPlaces = 1 << 18
+
+// scaleOf gives a scale that covers the hits' values, and the cursor's.
+func (s scanned) scaleOf(ctx context.Context, key filter.SortKey, cursor []span.Value) (*scale, error) {
+	kind := key.Field.ValueType()
+	c := &scale{key: key, exact: kind.Numeric()}
+	if kind.Numeric() || kind == filter.ID {
+		return c, nil
 	}
-	return ascendingRank(key.Field.ValueType(), value) ^ flipOf(key)
+	columns, err := parallel.Map(ctx, s, parallel.Requests, func(ctx context.Context, h *hit) (*segment.Coded, error) {
+		return h.Dictionary(ctx, key.Field)
+	})
+	if err != nil || slices.Contains(columns, nil) {
+		return c, err
+	}
+	distinct := map[string]span.Value{}
+	if cursor != nil && !cursor[0].IsNull() {
+		distinct[cursor[0].Text()] = cursor[0]
+	}
+	for _, column := range columns {
+		for _, value := range column.Dictionary[1:] {
+			distinct[value.Text()] = value
+		}
+		if len(distinct) > maxPlaces {
+			return c, nil
+		}
+	}
+	c.exact, c.places = true, make(map[string]int64, len(distinct))
+	for place, value := range slices.SortedFunc(maps.Values(distinct), func(a, b span.Value) int { return filter.CompareValues(kind, a, b) }) {
+		c.places[value.Text()] = int64(place)
+	}
+	return c, nil
+}
+
+func (c *scale) rankOf(value span.Value) int64 {
+	switch {
+	case value.IsNull():
+		return nullRank
+	case c.places != nil:
+		return c.places[value.Text()] ^ flipOf(c.key)
+	default:
+		return ascendingRank(c.key.Field.ValueType(), value) ^ flipOf(c.key)
+	}
 }
 
 func ascendingRank(kind filter.Type, value span.Value) int64 {
@@ -70,36 +120,113 @@ type ranks struct {
 	flip    int64
 }
 
-func (h *hit) ranks(ctx context.Context, key filter.SortKey) (ranks, error) {
-	rows, err := h.matchingRows(ctx)
-	if err != nil {
-		return ranks{}, err
-	}
-	r, kind := ranks{rows: rows, flip: flipOf(key)}, key.Field.ValueType()
-	if kind.Numeric() && kind != filter.Decimal {
-		column, err := h.Numbers(ctx, key.Field)
-		if err == nil {
-			r.values, r.present = column.Values, column.Present
+// rowsAt gives the rows that have a value with this rank.
+func (r ranks) rowsAt(rank int64) segment.Rows {
+	found := r.rows.And(r.present)
+	for w, wanted := range found {
+		if wanted == 0 {
+			continue
 		}
+		var differs int64
+		values := r.values[w<<6 : min(w<<6+64, len(r.values))]
+		for _, value := range values {
+			differs |= value ^ r.flip ^ rank
+		}
+		for i := 0; differs != 0 && i < len(values); i++ {
+			if values[i]^r.flip != rank {
+				found[w] &^= 1 << i
+			}
+		}
+	}
+	return found
+}
+
+func (c *scale) ranks(ctx context.Context, h *hit) (r ranks, err error) {
+	if r.rows, err = h.matchingRows(ctx); err != nil {
 		return r, err
 	}
-	r.values, r.present = make([]int64, h.Rows), segment.NewRows(h.Rows)
-	if kind == filter.ID {
-		ids, err := h.IDs(ctx, key.Field, rows)
-		if err != nil {
-			return r, err
+	r.flip = flipOf(c.key)
+	field, kind := c.key.Field, c.key.Field.ValueType()
+	switch {
+	case kind.Numeric():
+		err = r.readNumbers(ctx, h, field)
+	case kind == filter.ID:
+		err = r.readIDs(ctx, h, field)
+	case c.places != nil:
+		err = r.readPlaces(ctx, h, c)
+	default:
+		r.values, r.present = make([]int64, h.Rows), segment.NewRows(h.Rows)
+		err = h.Visit(ctx, field, r.rows, func(row int, value span.Value) {
+			if !value.IsNull() {
+				r.values[row] = ascendingRank(kind, value)
+				r.present.Add(row)
+			}
+		})
+	}
+	return r, err
+}
+
+func (r *ranks) readNumbers(ctx context.Context, h *hit, f filter.Field) error {
+	column, err := h.Numbers(ctx, f)
+	if err != nil {
+		return err
+	}
+	r.values, r.present = column.Values, column.Present
+	// The bits of a float that is not negative are its rank already.
+	if f.Type == filter.Decimal && len(r.values) > 0 && slices.Min(r.values) < 0 {
+		r.values = make([]int64, h.Rows)
+		for row, bits := range column.Values {
+			r.values[row] = floatRank(math.Float64frombits(uint64(bits)))
 		}
-		r.present = rows.Where(func(row int) bool {
+	}
+	return nil
+}
+
+// readIDs keeps the ranks of a whole segment in the cache, if it needs those of many rows.
+func (r *ranks) readIDs(ctx context.Context, h *hit, f filter.Field) error {
+	read := func(rows segment.Rows) (*segment.Numbers, int, error) {
+		ids, err := h.IDs(ctx, f, rows)
+		if err != nil {
+			return nil, 0, err
+		}
+		column := &segment.Numbers{Values: make([]int64, h.Rows)}
+		column.Present = rows.Where(func(row int) bool {
 			id, present := ids.Key(row)
-			r.values[row] = keyRank(id)
+			column.Values[row] = keyRank(id)
 			return present
 		})
-		return r, nil
+		return column, 9 * h.Rows, nil
 	}
-	return r, h.Visit(ctx, key.Field, rows, func(row int, value span.Value) {
-		if !value.IsNull() {
-			r.values[row] = ascendingRank(kind, value)
-			r.present.Add(row)
-		}
-	})
+	var column *segment.Numbers
+	var err error
+	if h.count > h.Rows/8 {
+		column, err = segment.Derived(h.Reader, h.Name("")+" ranks of "+f.Name, func() (*segment.Numbers, int, error) { return read(segment.AllRows(h.Rows)) })
+	} else {
+		column, _, err = read(r.rows)
+	}
+	if err == nil {
+		r.values, r.present = column.Values, column.Present
+	}
+	return err
+}
+
+func (r *ranks) readPlaces(ctx context.Context, h *hit, c *scale) error {
+	column, err := h.Dictionary(ctx, c.key.Field)
+	if err != nil {
+		return err
+	}
+	places := make([]int64, len(column.Dictionary))
+	for code := 1; code < len(places); code++ {
+		places[code] = c.places[column.Dictionary[code].Text()]
+	}
+	r.present = column.Present()
+	if len(places) <= 2 { // one value at most, which needs no rank for each row
+		r.values, r.flip = segment.Zeros(h.Rows), r.flip^places[len(places)-1]
+		return nil
+	}
+	r.values = make([]int64, h.Rows)
+	for row, code := range column.Codes {
+		r.values[row] = places[code]
+	}
+	return nil
 }

@@ -19,29 +19,104 @@ func (s scanned) page(ctx context.Context, order filter.Order, after *filter.Pos
 		return nil, nil
 	}
 	limit = min(limit, total-offset)
-	first := order[0]
-	pick := selector{wanted: offset + limit, ceiling: nullRank}
+	// Ties break on the span's id, in the direction of the last key.
+	keys := append(slices.Clip(order), filter.SortKey{Field: filter.SpanID, Descending: order[len(order)-1].Descending})
+	var cursor []span.Value
 	if after != nil {
-		pick.floor, pick.hasFloor = rankOf(first, after.Values[0]), true
+		cursor = append(slices.Clip(after.Values), span.String(after.Ref.Span.Hex()))
 	}
-	hits := s
-	if first.Field == filter.Start {
-		hits = s.nearest(first, &pick)
-	}
-	columns, err := parallel.Map(ctx, hits, workersFor(order.Fields()[:1]), func(ctx context.Context, h *hit) (ranks, error) {
-		return h.ranks(ctx, first)
-	})
+	found, offset, err := s.choose(ctx, keys, cursor, offset, offset+limit)
 	if err != nil {
 		return nil, err
 	}
+	positions, err := found.place(ctx, order, after, offset+limit)
+	return window(positions, order, nil, offset, limit), err
+}
+
+// choose gives some rows that include the first wanted after a cursor, which has a value for each key
+// or is nil. It may leave out rows before the offset, and gives how many are left to skip.
+func (s scanned) choose(ctx context.Context, keys []filter.SortKey, cursor []span.Value, offset, wanted int) (scanned, int, error) {
+	if len(keys) == 0 {
+		return s, offset, nil
+	}
+	key := keys[0]
+	scale, err := s.scaleOf(ctx, key, cursor)
+	if err != nil {
+		return nil, 0, err
+	}
+	pick := selector{wanted: wanted, ceiling: nullRank, exact: scale.exact}
+	if cursor != nil {
+		pick.floor, pick.hasFloor = scale.rankOf(cursor[0]), true
+	}
+	hits := s
+	if key.Field == filter.Start {
+		hits = s.nearest(key, &pick)
+	}
+	columns, err := parallel.Map(ctx, hits, workersFor([]filter.Field{key.Field}), scale.ranks)
+	if err != nil {
+		return nil, 0, err
+	}
 	for i, column := range columns {
-		if first.Field != filter.Start || hits[i].startRanks(first).From <= pick.ceiling {
-			pick.offer(i, column, first.Descending)
+		if key.Field != filter.Start || hits[i].startRanks(key).From <= pick.ceiling {
+			pick.offer(i, column, key.Descending)
 		}
 	}
 	candidates, offset := pick.finish(offset)
-	positions, err := hits.place(ctx, candidates, order, after, offset+limit)
-	return window(positions, order, nil, offset, limit), err
+	found := hits.only(candidates)
+	// Rows that tie in their thousands are chosen among by the next key.
+	breakTie := func(rank int64, cursor []span.Value) error {
+		tied, odd := hits.tiedAt(columns, rank)
+		more, _, err := tied.choose(ctx, keys[1:], cursor, 0, wanted)
+		found = slices.Concat(found, odd, more)
+		return err
+	}
+	if pick.crowdedFloor {
+		err = breakTie(pick.floor, cursor[1:])
+	}
+	if pick.crowdedCeiling && err == nil {
+		err = breakTie(pick.ceiling, nil)
+	}
+	return found, offset, err
+}
+
+// with gives some of the hit's rows as a hit of their own.
+func (h *hit) with(rows segment.Rows) *hit {
+	return &hit{Part: h.Part, count: rows.Count(), rows: rows}
+}
+
+func (s scanned) only(candidates []candidate) (found scanned) {
+	rows := make([]segment.Rows, len(s))
+	for _, c := range candidates {
+		if rows[c.hit] == nil {
+			rows[c.hit] = segment.NewRows(s[c.hit].Rows)
+		}
+		rows[c.hit].Add(int(c.row))
+	}
+	for i, some := range rows {
+		if some != nil {
+			found = append(found, s[i].with(some))
+		}
+	}
+	return found
+}
+
+// tiedAt gives the rows with a rank. The extreme value that shares its rank with null is given apart.
+func (s scanned) tiedAt(columns []ranks, rank int64) (tied, odd scanned) {
+	add := func(to *scanned, h *hit) {
+		if h.count > 0 {
+			*to = append(*to, h)
+		}
+	}
+	for i, column := range columns {
+		withValue := s[i].with(column.rowsAt(rank))
+		if rank == nullRank {
+			add(&tied, s[i].with(column.rows.Without(column.present)))
+			add(&odd, withValue)
+		} else {
+			add(&tied, withValue)
+		}
+	}
+	return tied, odd
 }
 
 func (h *hit) startRanks(key filter.SortKey) filter.Interval {
@@ -66,24 +141,16 @@ func (s scanned) nearest(key filter.SortKey, pick *selector) scanned {
 	return slices.DeleteFunc(hits, func(h *hit) bool { return h.startRanks(key).From > pick.ceiling })
 }
 
-// place gives the positions of the candidates, or at least of the first wanted that follow after.
-func (s scanned) place(ctx context.Context, candidates []candidate, order filter.Order, after *filter.Position, wanted int) ([]match, error) {
-	rows := make([]segment.Rows, len(s))
-	var used []int
-	for _, c := range candidates {
-		if rows[c.hit] == nil {
-			rows[c.hit], used = segment.NewRows(s[c.hit].Rows), append(used, int(c.hit))
-		}
-		rows[c.hit].Add(int(c.row))
-	}
+// place gives the positions of the rows, or at least of the first wanted that follow after.
+func (s scanned) place(ctx context.Context, order filter.Order, after *filter.Position, wanted int) ([]match, error) {
 	workers := parallel.Requests
-	if len(candidates) > segment.MaxRows { // many ties: bound the memory instead of the round trips
+	if s.total() > segment.MaxRows { // many ties: bound the memory instead of the round trips
 		workers = 2
 	}
 	var mu sync.Mutex
 	var best []match
-	err := parallel.For(ctx, len(used), workers, func(ctx context.Context, i int) error {
-		positions, err := s[used[i]].positions(ctx, rows[used[i]], order)
+	err := parallel.For(ctx, len(s), workers, func(ctx context.Context, i int) error {
+		positions, err := s[i].positions(ctx, s[i].rows, order)
 		if err != nil {
 			return err
 		}

@@ -13,13 +13,22 @@ import (
 	"spanwell/internal/span/wire"
 )
 
+// MaxValueBytes bounds the values of all groups together, as when grouping by a prompt.
+const MaxValueBytes = 64 << 20
+
+// ErrValuesTooLarge reports groups whose values pass MaxValueBytes.
+var ErrValuesTooLarge error = &limits.Error{What: "the bytes in the values of an aggregate's groups", Limit: MaxValueBytes}
+
 // Table gathers the groups of one aggregation. It is safe for concurrent use.
 type Table struct {
 	filter.Aggregation
+	// Omitted counts groups that were not added, since they come after the window.
+	Omitted int
 
 	mu       sync.Mutex
 	groups   map[string]*Group
 	key      wire.Encoder
+	keyBytes int
 	bucketOf func(nanos int64) int64
 }
 
@@ -99,6 +108,10 @@ func (t *Table) mergeOne(values []span.Value, start int64, part *Group) error {
 		if len(t.groups) >= limits.Groups {
 			return &limits.Error{What: "groups of an aggregate", Limit: limits.Groups}
 		}
+		t.keyBytes += len(t.key.Bytes)
+		if t.keyBytes > MaxValueBytes {
+			return ErrValuesTooLarge
+		}
 		group = t.NewGroup()
 		group.Values, group.Bucket = slices.Clone(values), bucket
 		for i, value := range values {
@@ -119,7 +132,7 @@ func (t *Table) Groups() ([]*Group, int) {
 	if t.Limit > 0 {
 		groups = groups[:min(t.Limit, len(groups))]
 	}
-	return groups, len(t.groups)
+	return groups, len(t.groups) + t.Omitted
 }
 
 func (t *Table) compare(a, b *Group) int {

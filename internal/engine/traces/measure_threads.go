@@ -15,11 +15,11 @@ import (
 // threadTable holds a figure for each of some threads.
 type threadTable struct {
 	mu      sync.Mutex
-	places  map[span.Key]int32
+	places  *filter.KeySet
 	entries []Ranked
 }
 
-func newThreadTable() *threadTable { return &threadTable{places: map[span.Key]int32{}} }
+func newThreadTable() *threadTable { return &threadTable{places: filter.NewKeySet(nil)} }
 
 // raise adds the threads that have a matching row in a part, with the start of their newest.
 func (t *threadTable) raise(threads *segment.Groups, newest []int64) {
@@ -29,11 +29,10 @@ func (t *threadTable) raise(threads *segment.Groups, newest []int64) {
 		if newest[code] == absent {
 			continue
 		}
-		if place, known := t.places[threads.Keys[code]]; known {
+		if place := t.places.Add(threads.Keys[code]); place < len(t.entries) {
 			t.entries[place].Rank = max(t.entries[place].Rank, newest[code])
 			continue
 		}
-		t.places[threads.Keys[code]] = int32(len(t.entries))
 		t.entries = append(t.entries, Ranked{Key: threads.Keys[code], Name: threads.Values[code].Text(), Rank: newest[code]})
 	}
 }
@@ -96,15 +95,15 @@ func (t *threadTable) eachPart(ctx context.Context, v View, visit func(_ context
 		}
 		var places []int32
 		for code := 1; code < len(threads.Keys); code++ {
-			place, known := t.places[threads.Keys[code]]
-			if !known {
+			place := t.places.Number(threads.Keys[code])
+			if place < 0 {
 				continue
 			}
 			if places == nil {
 				places = make([]int32, len(threads.Keys))
 				fill(places, -1)
 			}
-			places[code] = place
+			places[code] = int32(place)
 		}
 		if places == nil {
 			return nil

@@ -58,7 +58,7 @@ func (v View) ReadThreads(ctx context.Context, names []string) (*ThreadReader, e
 	r := &ThreadReader{names: names, threads: make([]threadDraft, len(names))}
 	table := newThreadTable()
 	for i, name := range names {
-		table.places[segment.ValueKey(span.String(name))] = int32(i)
+		table.places.Add(segment.ValueKey(span.String(name)))
 		r.threads[i].starts = map[span.Key]int64{}
 	}
 	var mu sync.Mutex

@@ -12,38 +12,87 @@ const maxEmbedding = 3
 // OfJSON appends the words of a JSON document's text and number values, with an empty word after
 // each value so that no phrase spans two. It skips keys, the markers of a chat's structure, and base64 media.
 func OfJSON(words []string, document string) []string {
-	eachValue(document, 0, func(text string) { words = append(Split(words, text), "") })
+	eachValue(document, func(text string) { words = append(Split(words, text), "") })
 	return words
 }
 
-func eachValue(document string, embedding int, visit func(text string)) {
+func eachValue(document string, visit func(text string)) {
+	walk(document, 0, func(text string, kind textKind) {
+		if kind == valueText {
+			visit(text)
+		}
+	})
+}
+
+// textKind tells what a piece of a document's text is.
+type textKind uint8
+
+const (
+	valueText textKind = iota
+	// structureText is a key, a marker or a literal.
+	structureText
+	// unreadText is media, or JSON with escapes that walk has not undone.
+	unreadText
+)
+
+func walk(document string, embedding int, visit func(text string, kind textKind)) {
 	key := ""
 	for i := 0; i < len(document); i++ {
 		switch c := document[i]; {
 		case c == '"':
 			var text string
 			text, i = readString(document, i)
-			if strings.HasPrefix(strings.TrimLeft(document[i+1:], " \t\r\n"), ":") {
+			if isKey(document, i) {
 				key = text
+				visitPlain(text, structureText, visit)
 				continue
 			}
 			switch {
-			case isMarker(key, text) || isMedia(text):
+			case isMarker(key, text):
+				visitPlain(text, structureText, visit)
+			case isMedia(text):
+				visit(text, unreadText)
 			case embedding < maxEmbedding && looksLikeJSON(text):
-				eachValue(text, embedding+1, visit)
+				walk(text, embedding+1, visit)
 			default:
-				visit(text)
+				visitPlain(text, valueText, visit)
 			}
 			key = ""
 		case c >= '0' && c <= '9':
-			end := i + 1
-			for end < len(document) && strings.IndexByte("0123456789.eE+-", document[end]) >= 0 {
-				end++
-			}
-			visit(document[i:end])
+			end := endOfRun(document, i, "0123456789.eE+-")
+			visit(document[i:end], valueText)
+			i = end - 1
+		case c == 't' || c == 'f' || c == 'n':
+			end := endOfRun(document, i, "truefalsn")
+			visit(document[i:end], structureText)
 			i = end - 1
 		}
 	}
+}
+
+func visitPlain(text string, kind textKind, visit func(string, textKind)) {
+	visit(text, kind)
+	if rest := strings.TrimLeft(text, " \t\r\n"); rest != "" && strings.IndexByte(`{["`, rest[0]) >= 0 && strings.Contains(rest, `\`) {
+		visit(text, unreadText)
+	}
+}
+
+func endOfRun(document string, start int, characters string) int {
+	end := start + 1
+	for end < len(document) && strings.IndexByte(characters, document[end]) >= 0 {
+		end++
+	}
+	return end
+}
+
+// isKey tells whether the string that closes at a place is an object's key.
+func isKey(document string, closing int) bool {
+	for _, c := range []byte(document[closing+1:]) {
+		if c != ' ' && c != '\t' && c != '\r' && c != '\n' {
+			return c == ':'
+		}
+	}
+	return false
 }
 
 // readString reads the JSON string that opens at start, and returns where it closes.

@@ -24,7 +24,7 @@ func mix(hash uint64) uint64 {
 
 // HashesOfJSON appends the Hash of each word that OfJSON gives, without making the words.
 func HashesOfJSON(hashes []uint64, document string) []uint64 {
-	eachValue(document, 0, func(text string) { hashes = appendHashes(hashes, text) })
+	eachValue(document, func(text string) { hashes = appendHashes(hashes, text) })
 	return hashes
 }
 

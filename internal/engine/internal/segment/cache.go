@@ -27,6 +27,10 @@ const (
 	inheritedPart
 	tracesPart
 	traceHashesPart
+	measuresPart
+	readTogetherPart
+	vocabularyPart
+	passagesPart
 	derivedPart
 )
 

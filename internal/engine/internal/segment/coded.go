@@ -1,6 +1,7 @@
 package segment
 
 import (
+	"bytes"
 	"context"
 	"slices"
 	"strings"
@@ -19,6 +20,19 @@ type Coded struct {
 
 // At gives a row's value.
 func (c *Coded) At(row int) span.Value { return c.Dictionary[c.Codes[row]] }
+
+// Present gives the rows that have a value.
+func (c *Coded) Present() Rows {
+	if !slices.Contains(c.Codes, 0) {
+		return AllRows(len(c.Codes))
+	}
+	if len(c.Dictionary) == 1 {
+		return NewRows(len(c.Codes))
+	}
+	marked := bytes.Repeat([]byte{1}, len(c.Dictionary))
+	marked[0] = 0
+	return rowsWithCodes(c.Codes, marked, AllRows(len(c.Codes)))
+}
 
 // coder builds a Coded, a row at a time.
 type coder struct {
@@ -261,16 +275,30 @@ func (s *Segment) Visit(ctx context.Context, f filter.Field, rows Rows, visit fu
 	return s.visitLong(ctx, f, rows.And(long), visit)
 }
 
+// Dictionary gives a field's values as the file has them coded, or nil if they have to be read row by row.
+func (s *Segment) Dictionary(ctx context.Context, f filter.Field) (*Coded, error) {
+	short, err := s.allShort(ctx, f)
+	if short == nil {
+		return nil, err
+	}
+	return &short.Coded, nil
+}
+
+func (s *Segment) allShort(ctx context.Context, f filter.Field) (*shortValues, error) {
+	if f.Type.Numeric() || f.Type == filter.ID || f != f.Base() {
+		return nil, nil
+	}
+	short, err := s.shortValues(ctx, f)
+	if err != nil || !short.long.Empty() {
+		return nil, err
+	}
+	return short, nil
+}
+
 // Coded gives any field's values, valid in the given rows.
 func (s *Segment) Coded(ctx context.Context, f filter.Field, rows Rows) (*Coded, error) {
-	if !f.Type.Numeric() && f.Type != filter.ID && f == f.Base() {
-		short, err := s.shortValues(ctx, f)
-		if err != nil {
-			return nil, err
-		}
-		if short.long.Empty() {
-			return &short.Coded, nil
-		}
+	if coded, err := s.Dictionary(ctx, f); coded != nil || err != nil {
+		return coded, err
 	}
 	c := newCoder(s.Rows)
 	return &c.Coded, s.Visit(ctx, f, rows, c.set)

@@ -18,7 +18,9 @@ type directory struct {
 	wordBuckets []Extent // none without a word index
 	// wordFilters and rollup are empty in a merged segment.
 	wordFilters, rollup Extent
-	traceHashes         Extent
+	// vocabulary and passages belong to the word index.
+	vocabulary, passages Extent
+	traceHashes          Extent
 }
 
 // chunk describes one leaf column.
@@ -97,6 +99,8 @@ func (d *directory) appendTo(file []byte) []byte {
 	}
 	extent(d.wordFilters)
 	extent(d.rollup)
+	extent(d.vocabulary)
+	extent(d.passages)
 	extent(d.traceHashes)
 	return out.Bytes
 }
@@ -128,7 +132,7 @@ func decodeDirectory(data []byte, version int) (*directory, error) {
 	if version == 1 {
 		d.leaves = leavesOfFormat1(d.leaves)
 	} else {
-		d.traceHashes = extent()
+		d.vocabulary, d.passages, d.traceHashes = extent(), extent(), extent()
 	}
 	if in.Finish() != nil || len(d.leaves) != len(columns.leaves) {
 		return nil, wire.ErrMalformed

@@ -122,7 +122,7 @@ type FactColumns struct {
 // Facts reads the facts, with the segment's amendments.
 func (s *Segment) Facts(ctx context.Context) (*FactColumns, error) {
 	f := &FactColumns{}
-	return f, s.together(ctx,
+	return f, s.togetherOnce(ctx, columns.traceRoot,
 		into(&f.user, func() (*shortValues, error) { return s.inheritedValues(ctx, filter.User) }),
 		into(&f.thread, func() (*shortValues, error) { return s.inheritedValues(ctx, filter.Thread) }),
 		into(&f.cost, func() (*Numbers, error) { return s.countedCost(ctx) }),

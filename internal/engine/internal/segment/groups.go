@@ -19,6 +19,17 @@ type Groups struct {
 	Keys []span.Key
 	// Values has each code's value. It is nil for ids and long texts.
 	Values []span.Value
+
+	// name is set if the groups cover every row, and stands for them in the cache.
+	name string
+}
+
+// Value gives a code's value, if Values has it or it is null.
+func (g *Groups) Value(code int) span.Value {
+	if code == 0 {
+		return span.Value{}
+	}
+	return g.Values[code]
 }
 
 // RowsOf gives those of the rows whose code is marked.
@@ -48,14 +59,14 @@ func ValueKey(value span.Value) (key span.Key) {
 	return key
 }
 
-func (v *shortValues) groups() *Groups {
+func (v *shortValues) groups(name string) *Groups {
 	v.hashOnce.Do(func() {
 		v.keys = make([]span.Key, len(v.Dictionary))
 		for code := 1; code < len(v.keys); code++ {
 			v.keys[code] = ValueKey(v.Dictionary[code])
 		}
 	})
-	return &Groups{v.Codes, v.keys, v.Dictionary}
+	return &Groups{v.Codes, v.keys, v.Dictionary, name}
 }
 
 // Threads groups the rows by their inherited thread.
@@ -64,7 +75,34 @@ func (s *Segment) Threads(ctx context.Context) (*Groups, error) {
 	if err != nil {
 		return nil, err
 	}
-	return threads.groups(), nil
+	return threads.groups("inherited thread"), nil
+}
+
+// GroupBy groups some rows by any field that is not a list. It keeps no long value in memory.
+func (s *Segment) GroupBy(ctx context.Context, f filter.Field, rows Rows) (*Groups, error) {
+	if f == filter.TraceID {
+		return s.Traces(ctx)
+	}
+	short, err := s.allShort(ctx, f)
+	switch {
+	case err != nil:
+		return nil, err
+	case short != nil && s.Inherit:
+		return short.groups("inherited " + f.String()), nil
+	case short != nil:
+		return short.groups(f.String()), nil
+	}
+	groups := newGroupBuilder(s.Rows)
+	err = s.Visit(ctx, f, rows, func(row int, value span.Value) {
+		switch {
+		case value.IsNull():
+		case f.ValueType() == filter.ID:
+			groups.set(row, ValueKey(span.String(span.KeyOf(value.Text()).Hex())))
+		default:
+			groups.set(row, ValueKey(value))
+		}
+	})
+	return new(groups.Groups), err
 }
 
 // Traces groups the rows by trace.
@@ -99,6 +137,7 @@ func (s *Segment) Traces(ctx context.Context) (*Groups, error) {
 				row, previous = row+1, id
 			}
 		}
+		traces.name = filter.TraceID.Name
 		return new(traces.Groups), 2*s.Rows + 16*cap(traces.Keys), nil
 	})
 }

@@ -40,7 +40,7 @@ func (s *Segment) Sums(ctx context.Context) (*SumColumns, error) {
 	for i, f := range tokenFields {
 		reads = append(reads, s.numbersInto(ctx, &c.tokens[i], columns.leafOf[f.Column]))
 	}
-	return c, s.together(ctx, reads...)
+	return c, s.togetherOnce(ctx, columns.countedCost, reads...)
 }
 
 // Fill reads a row into a head.
@@ -110,7 +110,7 @@ type SummaryColumns struct {
 // SummaryColumns reads those columns, with the segment's amendments.
 func (s *Segment) SummaryColumns(ctx context.Context) (*SummaryColumns, error) {
 	c := &SummaryColumns{}
-	return c, s.together(ctx,
+	return c, s.togetherOnce(ctx, columns.tags,
 		into(&c.FactColumns, func() (*FactColumns, error) { return s.Facts(ctx) }),
 		into(&c.sums, func() (*SumColumns, error) { return s.Sums(ctx) }),
 		into(&c.scores, func() (*pairs, error) { return s.scores(ctx) }),

@@ -185,7 +185,12 @@ func (s *Segment) matchText(ctx context.Context, test *filter.Test, rows Rows) (
 	case test.Op == filter.Exists && test.Field.Key != "" && test.Field == test.Field.Base():
 		return found.Or(rows.And(column.long)), nil
 	}
-	return found, s.visitLong(ctx, test.Field, rows.And(column.long), collect(test, found))
+	sure, unsure, err := s.matchContains(ctx, test, rows.And(column.long))
+	if err != nil {
+		return nil, err
+	}
+	found = found.Or(sure)
+	return found, s.visitLong(ctx, test.Field, unsure, collect(test, found))
 }
 
 // rowsWithCodes gives those of the rows whose code is marked with 1.

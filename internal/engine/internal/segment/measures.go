@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"slices"
 
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
@@ -47,6 +48,20 @@ var measuredTokens = map[filter.Measure]filter.Field{
 // Measure gives, for each code of the groups, MeasureNewest or one of the storedMeasures of some rows.
 // A code with no row has the measure's value for nothing: 0, or the far end of time.
 func (s *Segment) Measure(ctx context.Context, measure filter.Measure, groups *Groups, rows Rows) ([]int64, error) {
+	if groups.name == "" || s.Overlay != nil || rows.Count() < s.Rows {
+		return s.measure(ctx, measure, groups, rows)
+	}
+	// Most queries over a long time cover most segments whole, so those figures are kept.
+	key := s.key(measuresPart, int(measure))
+	key.name += s.AmendedBy + groups.name
+	values, err := cached(s.cache, key, func() ([]int64, int, error) {
+		values, err := s.measure(ctx, measure, groups, rows)
+		return values, 8 * len(values), err
+	})
+	return slices.Clone(values), err
+}
+
+func (s *Segment) measure(ctx context.Context, measure filter.Measure, groups *Groups, rows Rows) ([]int64, error) {
 	result := make([]int64, len(groups.Keys))
 	var err error
 	switch measure {

@@ -46,6 +46,9 @@ func (n *Numbers) clone(rows int) *Numbers {
 // zeros stands for the values of every column that holds nothing but 0 and null.
 var zeros = sync.OnceValue(func() []int64 { return make([]int64, MaxRows) })
 
+// Zeros gives a 0 for each row. Nobody may change them.
+func Zeros(rows int) []int64 { return zeros()[:rows] }
+
 // Numbers reads a numeric field.
 func (s *Segment) Numbers(ctx context.Context, f filter.Field) (*Numbers, error) {
 	if s.Inherit && f.Column == filter.Cost.Column {
@@ -71,7 +74,7 @@ func (s *Segment) numbers(ctx context.Context, l leaf) (*Numbers, error) {
 			return n, 8*cap(n.Values) + s.Rows/8, nil
 		}
 		if l.kind == integerLeaf && o.leaves[l.index].bounds == (filter.Interval{}) {
-			n.Values = zeros()[:s.Rows]
+			n.Values = Zeros(s.Rows)
 			n.Present = AllRows(s.Rows).Where(func(row int) bool { return block.defined[row] == 1 })
 			return n, s.Rows / 8, nil
 		}

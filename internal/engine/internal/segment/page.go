@@ -138,6 +138,9 @@ func (d *decoded) addDataPage(l leaf, header *format.PageHeader, page []byte) (e
 			return err
 		}
 	}
+	if !valuesFit(l.kind, values, count) {
+		return errBadPage
+	}
 	return d.addValues(l.kind, values, count)
 }
 
@@ -172,6 +175,9 @@ func (d *decoded) addValues(kind leafKind, values []byte, count int) (err error)
 }
 
 func appendLevels(all, encoded []byte, count int) ([]byte, error) {
+	if !runsFit(encoded, levels.BitWidth, count) {
+		return nil, errBadPage
+	}
 	more, err := levels.DecodeLevels(make([]byte, 0, count+8), encoded)
 	return appendFirst(all, more, count, err)
 }

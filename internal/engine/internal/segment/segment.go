@@ -155,6 +155,21 @@ func (s *Segment) together(ctx context.Context, reads ...func() error) error {
 	if o.file == nil {
 		return parallel.For(ctx, len(reads), len(reads), func(_ context.Context, i int) error { return reads[i]() })
 	}
+	return inTurn(reads)
+}
+
+// togetherOnce is together for a fixed set of columns, which a leaf stands for. Once they are in the
+// cache, starting a goroutine for each would take longer than getting them.
+func (s *Segment) togetherOnce(ctx context.Context, set leaf, reads ...func() error) error {
+	key := s.key(readTogetherPart, set.index)
+	if _, done := s.cache.get(key); done {
+		return inTurn(reads)
+	}
+	s.cache.put(key, true, 0)
+	return s.together(ctx, reads...)
+}
+
+func inTurn(reads []func() error) error {
 	for _, read := range reads {
 		if err := read(); err != nil {
 			return err

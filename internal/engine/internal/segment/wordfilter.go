@@ -6,7 +6,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"spanwell/internal/filter"
 	"spanwell/internal/filter/words"
 	"spanwell/internal/span/wire"
 )
@@ -50,15 +49,27 @@ func (f wordFilter) folded() wordFilter {
 // wordFilterBuilder gathers the filter of each block, one after the other.
 type wordFilterBuilder struct {
 	hashes []uint64
+	seen   map[string]bool // the block's long texts
 	cells  wordFilter
 	out    wire.Encoder
 }
 
-func (b *wordFilterBuilder) add(row *Row) {
-	for _, field := range [...]filter.Field{filter.Input, filter.Output} {
-		document, _ := valueIn(row.text, field.Name)
-		b.hashes = words.HashesOfJSON(b.hashes, document)
+// add takes a document, and gives the number of its bytes that the block did not have before.
+func (b *wordFilterBuilder) add(document string) (newBytes int) {
+	if b.seen == nil {
+		b.seen = map[string]bool{}
 	}
+	words.Passages(document, longPassage, func(piece string, long bool) {
+		if long && b.seen[piece] {
+			return
+		}
+		if long {
+			b.seen[piece] = true
+		}
+		b.hashes = words.HashesOfJSON(b.hashes, piece)
+		newBytes += len(piece)
+	})
+	return newBytes
 }
 
 func (b *wordFilterBuilder) endBlock() {
@@ -75,6 +86,7 @@ func (b *wordFilterBuilder) endBlock() {
 		b.out.Bytes = binary.LittleEndian.AppendUint64(b.out.Bytes, cell)
 	}
 	b.hashes = b.hashes[:0]
+	clear(b.seen)
 }
 
 func (b *wordFilterBuilder) reset() { b.hashes, b.out.Bytes = b.hashes[:0], b.out.Bytes[:0] }

@@ -17,9 +17,11 @@ import (
 const (
 	// idBlockRows is small, since a page of results needs a few ids from each of many segments.
 	idBlockRows = 256
-	// textBlockBytes is the least that is decompressed to read one text.
-	textBlockBytes = 96 << 10
-	pageBytes      = 256 << 10
+	// A block of the text column is the least that is decompressed to read one text. It ends once it has
+	// newTextBytes of input and output that were not in the segment before, or maxTextBytes in all.
+	// In the middle of a thread it may grow to a few times as much.
+	newTextBytes, maxTextBytes, withinThread = 48 << 10, 2 << 20, 4
+	pageBytes                                = 256 << 10
 	// reusableBytes bounds the segments whose buffers are kept for the next one.
 	reusableBytes = 8 << 20
 )
@@ -45,7 +47,8 @@ type Writer struct {
 	stage     Stage
 	words     *wordIndexBuilder // of a merged segment
 	totals    rollupBuilder     // of a fresh one
-	textBytes int
+	// textBytes and newBytes measure the last block of the text column.
+	textBytes, newBytes int
 	// textBlocks holds the first row of each block of the text column.
 	textBlocks  []int
 	traceHashes []uint32
@@ -102,15 +105,21 @@ func NewWriter(id string, day Day, stage Stage) *Writer {
 func (w *Writer) Rows() int { return w.info.Rows }
 
 // Add appends a row. Finish reports any failure.
-func (w *Writer) Add(row *Row) {
+func (w *Writer) Add(row *Row) { w.add(row, false) }
+
+func (w *Writer) add(row *Row, sameThread bool) {
 	if w.info.Rows == MaxRows {
 		w.err = fmt.Errorf("a segment holds at most %d rows", MaxRows)
 		return
 	}
-	if w.textBytes >= textBlockBytes {
+	room := 1
+	if sameThread {
+		room = withinThread
+	}
+	if w.newBytes >= room*newTextBytes || w.textBytes >= room*maxTextBytes {
 		w.drain(columns.text.keys, true)
 		w.drain(columns.text.values, true)
-		w.textBlocks, w.textBytes = append(w.textBlocks, w.info.Rows), 0
+		w.textBlocks, w.textBytes, w.newBytes = append(w.textBlocks, w.info.Rows), 0, 0
 		if w.stage == Fresh {
 			w.filters.endBlock()
 		}
@@ -135,15 +144,20 @@ func (w *Writer) Add(row *Row) {
 	before := w.info.RawBytes
 	w.addPairs(columns.text, row.text)
 	w.textBytes += int(w.info.RawBytes - before)
-	if w.stage == Merged {
-		w.words.add(w.info.Rows, row)
-	} else if !row.Deleted {
-		w.filters.add(row)
+	for _, field := range [...]filter.Field{filter.Input, filter.Output} {
+		document, _ := valueIn(row.text, field.Name)
+		if w.stage == Merged {
+			w.newBytes += w.words.add(document)
+		} else {
+			w.newBytes += w.filters.add(document)
+		}
+	}
+	if w.stage == Fresh && !row.Deleted {
 		w.totals.add(row.source, row.Facts)
 	}
 	w.info.Rows++
 	if w.info.Rows%idBlockRows == 0 {
-		w.drainAll()
+		w.drainAll(false)
 	}
 }
 
@@ -235,15 +249,18 @@ func (w *Writer) drain(l leaf, endPage bool) {
 	w.pending[l.index] = pending[:0]
 }
 
-func (w *Writer) drainAll() {
+// drainAll ends the blocks of ids. It leaves the text pending unless asked, so that each block of it is one page.
+func (w *Writer) drainAll(textToo bool) {
 	for _, l := range columns.leaves {
-		w.drain(l, l.kind == blockedLeaf && !l.repeated)
+		if textToo || l != columns.text.values {
+			w.drain(l, l.kind == blockedLeaf && !l.repeated)
+		}
 	}
 }
 
 // Finish gives the file of a segment with at least one row, and its Info. The Writer is then spent.
 func (w *Writer) Finish() ([]byte, Info, error) {
-	w.drainAll()
+	w.drainAll(true)
 	if w.err == nil {
 		w.err = w.parquet.Close()
 	}
@@ -280,7 +297,7 @@ func (w *Writer) spliceDirectory(plain, rollup []byte) []byte {
 	footer := len(plain) - trailer - int(binary.LittleEndian.Uint32(plain[len(plain)-trailer:]))
 	file := append(make([]byte, 0, len(plain)+len(plain)/4+4096), plain[:footer]...)
 	if w.stage == Merged {
-		file, w.directory.wordBuckets = w.words.appendTo(file)
+		file = w.words.appendTo(file, &w.directory)
 	}
 	add := func(part []byte) Extent {
 		file = append(file, part...)
