@@ -633,10 +633,35 @@ Resources:
             post: {x-amazon-apigateway-integration: *ingest, responses: {}}
           "/api/public/health":
             get: {x-amazon-apigateway-integration: *get-span, responses: {}}
+          "/api/public/observations":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/public/observations/{id}":
+            get: {x-amazon-apigateway-integration: *get-span, responses: {}, parameters: [*id]}
           "/api/public/projects":
             get: {x-amazon-apigateway-integration: *get-span, responses: {}}
+          "/api/public/scores":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/public/scores/{id}":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}, parameters: [*id]}
+          "/api/public/sessions":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/public/sessions/{id}":
+            get: {x-amazon-apigateway-integration: *trace-spans, responses: {}, parameters: [*id]}
+          "/api/public/traces":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/public/traces/{id}":
+            get: {x-amazon-apigateway-integration: *trace-spans, responses: {}, parameters: [*id]}
+          "/api/public/v2/observations":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/public/v2/scores":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/public/v2/scores/{id}":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}, parameters: [*id]}
+          "/api/public/v3/scores":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
           "/api/public/{proxy+}":
-            post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [&proxy {name: proxy+, in: path, required: true}]}
+            delete: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [&proxy {name: proxy+, in: path, required: true}]}
+            post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
           "/api/request-logs":
             post: {x-amazon-apigateway-integration: *ingest, responses: {}}
           "/api/request-logs/bulk":
@@ -743,6 +768,8 @@ Resources:
             post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id]}
           "/otel/{id}/v1/traces":
             post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id]}
+          "/project/{id}/traces/{id2}":
+            get: {x-amazon-apigateway-integration: *console, responses: {}, parameters: [*id, *id2]}
           "/request-logs":
             post: {x-amazon-apigateway-integration: *ingest, responses: {}}
           "/request-logs/bulk":

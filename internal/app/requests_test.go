@@ -110,7 +110,7 @@ func (r route) path() string {
 	return wildcard.ReplaceAllStringFunc(r.Path, func(found string) string {
 		match := wildcard.FindStringSubmatch(found)
 		for _, hint := range []string{match[2], match[1]} {
-			for word, id := range map[string]string{"project": owned, "trace": traceID, "run": "run-1", "score": scoreID, "span": spanID} {
+			for word, id := range map[string]string{"project": owned, "trace": traceID, "run": "run-1", "thread": "thread-1", "score": scoreID, "span": spanID} {
 				if strings.HasPrefix(hint, word) {
 					return match[1] + "/" + id
 				}

@@ -24,7 +24,8 @@ import (
 // publicRoutes are all that answer with no credential. A new one must be added here on purpose.
 var publicRoutes = []string{
 	"GET /", "GET /console/{version}/{folder}/{file}", "GET /healthz", "GET /api/v1/health",
-	"GET /api/public/health", "GET /is-alive/ping", "GET /api/is-alive/ping", "GET /api/native/v1/openapi.yaml",
+	"GET /api/public/health", "GET /project/{project}/traces/{trace_id}",
+	"GET /is-alive/ping", "GET /api/is-alive/ping", "GET /api/native/v1/openapi.yaml",
 }
 
 func newToken(t *testing.T, a *apptest.App, projectName string, ttl time.Duration) string {

@@ -69,6 +69,7 @@ func TestStack(t *testing.T) {
 	t.Run("large responses", func(t *testing.T) { checkLargeResponses(t, cloud) })
 	t.Run("writes and the scheduled job", func(t *testing.T) { checkWritesAndJob(t, s, cloud, runJob) })
 	t.Run("alerts", func(t *testing.T) { checkAlertReachesTheTopic(t, cloud, runJob) })
+	t.Run("Langfuse and LangSmith", func(t *testing.T) { checkVendors(t, cloud) })
 	t.Run("logs", func(t *testing.T) { checkLogs(t, s, cloud.key) })
 	t.Run("policies", func(t *testing.T) {
 		for name, guard := range s.Guards {

@@ -126,7 +126,7 @@ func (e *event) readTimes(body *record.Fields, isInstant bool) {
 	if hasStart {
 		e.start = start
 	}
-	// The Python SDK's update carries a start time that is only the time of the call, so the earliest counts.
+	// A span made by an update that overtook its create has a guessed start, which the real one precedes.
 	if hasStart || e.isCreate {
 		e.Merge("startTime", func(s *span.Span, _ bool) {
 			s.Start = min(s.Start, e.start)

@@ -27,7 +27,7 @@ func envelope(eventType string, second int, body string) string {
 	return fmt.Sprintf(`{"id":"%s-%d","type":%[1]q,"timestamp":"2026-03-10T12:00:%02[2]dZ","body":%[3]s}`, eventType, second, body)
 }
 
-func send(t *testing.T, a *apptest.App, events ...string) {
+func send(t testing.TB, a *apptest.App, events ...string) {
 	t.Helper()
 	answer := a.Post(public+"/ingestion", `{"batch":[`+strings.Join(events, ",")+`]}`).Expect(http.StatusMultiStatus)
 	require.Equal(t, "[]", answer.At("errors").Raw)
