@@ -7,12 +7,14 @@ package vendors
 
 import (
 	"cmp"
+	"context"
 	"io"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
@@ -49,7 +51,9 @@ func TestSDKs(t *testing.T) {
 		t.Run(setup.name, func(t *testing.T) {
 			t.Parallel()
 			key := harness.Run(t, "keys", "create", "--project", setup.name, "--url", server.URL, "--key", server.AdminKey)
-			script := exec.CommandContext(t.Context(), filepath.Join(tools, "bin", "python"), filepath.Join("python", setup.script))
+			ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute) // some SDKs retry without end
+			defer cancel()
+			script := exec.CommandContext(ctx, filepath.Join(tools, "bin", "python"), filepath.Join("python", setup.script))
 			// None of the user's settings or keys are passed on.
 			script.Env = []string{
 				"HOME=" + t.TempDir(), "PYTHONPYCACHEPREFIX=" + filepath.Join(tools, "bytecode"), "PYTHONPATH=" + filepath.Join(tools, cmp.Or(setup.overlay, "bin")),

@@ -62,6 +62,6 @@ assert ANSWER in str(calls[1].output)
 assert complaints.messages == [], complaints.messages
 
 with refused("not served"):
-    client.get_prompt("greeting", max_retries=0)
+    client.get_prompt("greeting", max_retries=1)  # to SDK 3.0.0, zero means no limit
 with refused("not served"):
     client.create_dataset(name="cases")
