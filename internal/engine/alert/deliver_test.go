@@ -3,6 +3,7 @@ package alert_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -15,6 +16,8 @@ import (
 	"spanwell/internal/engine/alert"
 	"spanwell/internal/engine/alert/webhook"
 	"spanwell/internal/store"
+	"spanwell/internal/store/memory"
+	"spanwell/internal/testkit/metered"
 )
 
 const anySpan = `"metric":"spans","window":"1h","above":0`
@@ -138,4 +141,28 @@ func TestAProgramThatCannotReachTheTopicLeavesItsMessagesToOneThatCan(t *testing
 		}
 	}).watch()
 	require.Equal(t, []string{"topic firing"}, published)
+}
+
+func TestAHundredRulesTakeAFewRequests(t *testing.T) {
+	meter := metered.New(memory.New())
+	s := openShop(t, meter.Store, newReceiver(t))
+	for range 3 {
+		s.Put("shop", s.call("ann", 1000), s.call("bo", 1000))
+		s.RunJob()
+		s.Advance(time.Hour)
+	}
+	meter.Take()
+	s.watch()
+	require.Equal(t, 1, meter.Take().TableRequests, "with no rule")
+	for i := range 100 {
+		metric := []string{"cost", "tokens", "errors", "p95", "score.tone"}[i%5]
+		s.addRule(fmt.Sprintf(`"metric":%q,"query":"name != n%d","by":"user","window":"%dh","above":1e6`, metric, i, 1+i%24))
+	}
+	s.watch()
+	meter.Take()
+	require.Equal(t, alert.Report{Checked: 100}, s.watch())
+	counts := meter.Take()
+	t.Logf("%+v", counts)
+	require.LessOrEqual(t, counts.TableRequests, 3)
+	require.Zero(t, counts.ItemsWritten+counts.BlobGets+counts.BlobPuts)
 }

@@ -46,7 +46,7 @@ type aggregateKey struct {
 
 // newMeasurer makes a measurer whose rules share one reading of the catalog, back to a time.
 func (w *Watcher) newMeasurer(p *project.Project, from time.Time) *measurer {
-	return &measurer{engine: w.Engine, project: p, aggregates: map[aggregateKey][]*query.Group{}}
+	return &measurer{engine: w.Engine.Pinned(p.ID, span.Nanos(from)), project: p, aggregates: map[aggregateKey][]*query.Group{}}
 }
 
 // Measure gives a rule's readings as a check would take them now, the furthest past the bound first.

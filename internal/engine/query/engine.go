@@ -40,6 +40,7 @@ type Engine struct {
 	now      func() time.Time
 	resolver traces.Resolver
 	inherit  bool
+	pin      *pin
 	loading  item.Loading
 }
 

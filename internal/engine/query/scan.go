@@ -73,18 +73,11 @@ func (p planner) exactView(ctx context.Context) (traces.View, error) {
 }
 
 func (p planner) storedParts(ctx context.Context, bounds filter.Interval) ([]catalog.Part, error) {
-	// MayBeTorn errs far on the safe side, so after a few tries the last reading is used as it is.
-	const maxReadings = 4
-	for reading := 1; ; reading++ {
-		began := p.now().UnixNano()
-		snapshot, err := p.catalog.Read(ctx, p.projectID, bounds.From)
-		if err != nil {
-			return nil, err
-		}
-		if reading == maxReadings || !snapshot.MayBeTorn(began, p.now().UnixNano()) {
-			return snapshot.Parts(ctx, p.segments, p.resolver, bounds)
-		}
+	snapshot, err := p.snapshot(ctx, bounds.From)
+	if err != nil {
+		return nil, err
 	}
+	return snapshot.Parts(ctx, p.segments, p.resolver, bounds)
 }
 
 func (p planner) scan(ctx context.Context, rest filter.And, bounds filter.Interval) (scanned, error) {
