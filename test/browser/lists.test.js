@@ -145,7 +145,12 @@ visit("a trace's totals are completed and compared", "traces?project=shop", asyn
   await rowNames(page).first().waitFor();
   await page.keyboard.press("/");
   await page.keyboard.type("total(");
-  await shows(options, "total(cost)", "total(tokens)", "total(duration)", "total(spans)", "total(errors)");
+  await shows(
+    options,
+    ...["cost", "tokens", "input_tokens", "output_tokens", "duration", "spans", "errors"].map(
+      (name) => `total(${name})`,
+    ),
+  );
   await page.keyboard.type("c");
   await shows(options, "total(cost)");
   await page.keyboard.press("Tab");

@@ -20,6 +20,7 @@ const { visit } = suite([], async (server) => {
     "queue",
     Array.from({ length: 51 }, (_, index) => call(index + 1, "m")),
   );
+  await server.send("rootless", [span({ trace: 1, id: 2, parent: 1, name: "handler", start: NOW, ms: 5 })]);
   await server.send("graded", [call(1, "big"), call(2, "big"), call(3, "small")]);
   for (const [id, value, label] of [
     [1, 1, "warm"],
@@ -153,6 +154,16 @@ visit(
     await shows(page.locator("h1, .review-bar [role=alert]"), "call 2", "the store failed");
   },
   { statuses: [500] },
+);
+
+visit(
+  "a trace whose root never came is scored on its top span",
+  `trace?project=rootless&id=${traceID(1)}`,
+  async (page, server) => {
+    await role(page, "button", "Good").click();
+    await shows(chips(page), "quality good");
+    await stored(server, "rootless", 1, 2, ["quality", 1, false, undefined]);
+  },
 );
 
 visit("the overview charts scores over time and by group", "overview?project=graded&since=7d", async (page) => {

@@ -6,10 +6,9 @@
 import { href } from "../app/router.js";
 import { h } from "../lib/dom.js";
 import { brief, clock, columnCost, cost, count, date, NONE, scoreValue } from "../lib/format.js";
+import { QUALITY } from "../scores/score.js";
 import { scoreBadge, unpricedMark, usageText } from "../ui/labels.js";
 import { userHref } from "./trail.js";
-
-const MOST_BADGES = 2;
 
 /** @param {string} link @param {Child} mark @param {string} name @param {Child} badge @param {(string | undefined)[]} details */
 export function nameCell(link, mark, name, badge, details) {
@@ -53,12 +52,12 @@ export const contextColumn = (withThread) => ({
     ),
 });
 
-/** One line of badges, with a count of those that do not fit. @param {HTMLElement[]} badges */
-function badgeLine(badges) {
-  const rest = badges.slice(MOST_BADGES).map((badge) => badge.title);
+/** One line of badges, with a count of those that do not fit. @param {HTMLElement[]} badges @param {number} most */
+function badgeLine(badges, most) {
+  const rest = badges.slice(most).map((badge) => badge.title);
   const more =
     rest.length > 0 && h("span", { class: "badge more", title: brief(rest.join("\n"), 1000) }, `+${rest.length}`);
-  return badges.length > 0 && h("div", "badge-line", badges.slice(0, MOST_BADGES), more);
+  return badges.length > 0 && h("div", "badge-line", badges.slice(0, most), more);
 }
 
 /** @type {ListColumn<Labels>} */
@@ -68,8 +67,16 @@ export const LABELS_COLUMN = {
   class: "labels",
   hasValue: (row) => Boolean(row.tags?.length || Object.keys(row.score_values ?? {}).length),
   cell: ({ tags = [], score_values: scores = {} }) => [
-    badgeLine(Object.entries(scores).map(([name, value]) => scoreBadge(name, scoreValue(value)))),
-    badgeLine(tags.map((tag) => h("span", { class: "badge", title: brief(tag) }, h("span", "clip", brief(tag))))),
+    badgeLine(
+      Object.entries(scores)
+        .sort(([a], [b]) => Number(b === QUALITY) - Number(a === QUALITY))
+        .map(([name, value]) => scoreBadge(name, scoreValue(value))),
+      1,
+    ),
+    badgeLine(
+      tags.map((tag) => h("span", { class: "badge", title: brief(tag) }, h("span", "clip", brief(tag)))),
+      2,
+    ),
   ],
 };
 

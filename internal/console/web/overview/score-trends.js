@@ -24,6 +24,7 @@ function trendOf({ name, mean, labels = {} }) {
       ...shared,
       format: scoreValue,
       lines: true,
+      joined: true,
       series: [{ name: "Mean", tone: "accent", pick: (group) => figures(group)?.mean }],
     };
   }

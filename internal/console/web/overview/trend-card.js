@@ -19,6 +19,7 @@ import { spansBehind } from "./drill.js";
  * @property {(value: number) => string} format
  * @property {(value: number) => string} [axis]
  * @property {boolean} [lines] lines rather than stacked bars
+ * @property {boolean} [joined] lines go on across empty buckets
  */
 
 /** One chart over time, in a card. @param {Trend} trend @param {AbortSignal} signal */

@@ -1,4 +1,4 @@
-/** @import { Score, TraceRow } from "../api/types.js" */
+/** @import { Score, Trace } from "../api/types.js" */
 /** @import { Context } from "../app/router.js" */
 /** @import { SpanCache } from "../trace/span-cache.js" */
 import { bindKeys, fill, h } from "../lib/dom.js";
@@ -16,10 +16,12 @@ const goesOn = () => readStored("go-on") !== "";
 
 /**
  * Scores a trace or its selected span: good or bad with one key, a note, or any named score.
- * @param {Context} context @param {TraceRow} trace @param {SpanCache} spans
+ * @param {Context} context @param {Trace} answer @param {SpanCache} spans
  * @param {{ selected: () => string, next: () => Promise<boolean> }} page `next` opens the next result, if there is one
  */
-export function reviewBar({ project, signal }, trace, spans, page) {
+export function reviewBar({ project, signal }, { trace, spans: rows }, spans, page) {
+  // A trace's score waits for its root, which may be in another system for good. Its top span then stands in.
+  const hasRoot = !rows.find((row) => row.span_id === trace.root_span_id)?.parent_id;
   let ofTrace = !cameFromSpans();
   const result = outcome();
   const chips = h("div", "badges chips");
@@ -40,7 +42,7 @@ export function reviewBar({ project, signal }, trace, spans, page) {
     project,
     traceID: trace.trace_id,
     spanID: ofTrace ? trace.root_span_id : page.selected(),
-    ofTrace,
+    ofTrace: ofTrace && hasRoot,
   });
 
   /** @param {ReturnType<typeof subject>} of */

@@ -82,7 +82,7 @@ export function traceView(context) {
       return Boolean(link);
     };
     const review = me.scopes.includes("write")
-      ? reviewBar({ ...context, signal: lifetime }, trace, cache, {
+      ? reviewBar({ ...context, signal: lifetime }, answer, cache, {
           selected: () => selected,
           next: () => step("next"),
         })

@@ -12,6 +12,7 @@ import { clock, date, month } from "../lib/format.js";
  * @property {(value: number) => string} format
  * @property {(value: number) => string} [axis] a shorter form, for the axis
  * @property {boolean} [lines] lines rather than stacked bars
+ * @property {boolean} [joined] lines go on across empty buckets
  */
 
 export const MARGIN = { left: 56, right: 8, top: 8, bottom: 20 };
@@ -69,8 +70,9 @@ export function plot(data, width, height) {
     .map(({ time, label }) => ({ at: x(((time - start) / (end - start)) * length), label }))
     .filter(({ at }) => at < width - 32)
     .map(({ at, label }) => svg("text", { x: at, y: height - 4, "text-anchor": "middle" }, label));
-  const marks = data.lines ? data.series.map((series) => line(series, x, y)) : bars(data, x, y);
-  const reference = data.reference && line({ ...data.reference, values: data.reference.values.slice(0, length) }, x, y);
+  const marks = data.lines ? data.series.map((series) => line(series, x, y, data.joined)) : bars(data, x, y);
+  const reference =
+    data.reference && line({ ...data.reference, values: data.reference.values.slice(0, length) }, x, y, data.joined);
   reference?.classList.add("reference");
   return svg("svg", { width, height, "aria-hidden": true }, grid, ticks, marks, reference);
 }
@@ -107,12 +109,15 @@ function bars({ series, edges }, x, y) {
 }
 
 /**
- * A line that breaks where a bucket is empty, with a dot for each value.
+ * A line with a dot for each value. Unless joined, it breaks where a bucket is empty.
  * @param {Series} series @param {(bucket: number) => number} x @param {(value: number) => number} y
+ * @param {boolean | undefined} joined
  */
-function line({ tone, values }, x, y) {
+function line({ tone, values }, x, y, joined) {
   const points = values.map((value, bucket) => (value === undefined ? "" : `${x(bucket + 0.5)} ${y(value)}`));
-  const path = points.map((point, bucket) => point && (points[bucket - 1] ? "L" : "M") + point).join("");
+  const path = (joined ? points.filter(Boolean) : points)
+    .map((point, at, all) => point && (all[at - 1] ? "L" : "M") + point)
+    .join("");
   const dots = points.map((point) => point && `M${point}h0`).join("");
   return svg(
     "g",
