@@ -21,7 +21,9 @@ func TestRecordedRunsGiveTheRightTotalsForwardsAndBackwards(t *testing.T) {
 			answer := a.Post(request.Get("route").Str, body, "Content-Type", request.Get("content_type").Str)
 			require.Less(t, answer.Status, http.StatusMultipleChoices, answer.Text())
 		}
-		get := func(path string) *apptest.Response { return a.Get("/api/native/v1"+path, "X-Project-Id", "weather").OK() }
+		get := func(path string) *apptest.Response {
+			return a.Get("/api/native/v1"+path, "X-Project-Id", "weather").OK()
+		}
 		thread := get("/thread?id=" + right.Get("session").Str)
 		require.JSONEq(t, right.Get("[user,model_calls,failed_model_calls,input_tokens,output_tokens,cached_tokens,cache_write_tokens]").Raw,
 			thread.At("thread.[user,totals.llm_calls,totals.errors,totals.usage.input_tokens,totals.usage.output_tokens,totals.usage.cache_read_tokens,totals.usage.cache_write_tokens]").Raw)
