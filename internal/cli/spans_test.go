@@ -91,7 +91,7 @@ invoke_agent               agent          ████████████�
 │ └ =查询\u001b[2J\u202e   other  error   ·····█████··········        1s
 └ chat two                 llm            ··········██████████        2s    2,000    $0.00500
 
-Usage in parentheses repeats that of spans below, and is not counted again.
+Usage in parentheses repeats that of other spans, and is not counted again.
 `, q.output("trace", agentTraceID))
 		require.Equal(t, `START (UTC)          NAME      KIND  DURATION  TOKENS      COST  TRACE
 2026-01-26 10:00:02  chat two  llm         2s   2,000  $0.00500  5b8efff798038103d269b633813fc60c

@@ -26,7 +26,8 @@ func statsCommand(t *target) *cobra.Command {
 		Use:   "stats [QUERY]",
 		Short: "Sum the spans that match a query, by field and time",
 		Long: `Count the spans that match a query, with their errors, duration percentiles,
-tokens and cost. Usage that a parent repeats is counted once.
+tokens and cost. Each model call is counted once, and a cost marked + leaves
+out tokens that have no price.
 
 ` + queryHelp,
 		Example: `  spanwell stats --since 24h

@@ -25,7 +25,7 @@ func traceCommand(t *target) *cobra.Command {
 		Long: `Show every span of a trace as a tree with timing bars, under the trace's totals.
 
 A span marked ? names a parent that is missing. Usage in parentheses repeats that
-of spans below, and is counted once.`,
+of other spans, and is counted once.`,
 		Example: `  spanwell trace 42902cca477f969025b57c4c59f1e8e9
   spanwell trace 42902cca477f969025b57c4c59f1e8e9 --format json | jq .trace.totals`,
 		Args: func(_ *cobra.Command, args []string) error {

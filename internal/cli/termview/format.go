@@ -68,6 +68,16 @@ func dollars(cost *float64) string {
 	}
 }
 
+const unpricedNote = "A cost marked + leaves out tokens that have no price. `spanwell prices set` adds prices."
+
+// totalCost marks a sum that leaves out some tokens.
+func totalCost(totals view.Totals) string {
+	if totals.UnpricedTokens > 0 {
+		return dollars(cmp.Or(totals.Cost, new(0.0))) + "+"
+	}
+	return dollars(totals.Cost)
+}
+
 // clock gives a time of the API to the second, in a zone, or in UTC if that is nil.
 func clock(text string, zone *time.Location) string {
 	if t, err := time.Parse(time.RFC3339Nano, text); err == nil {

@@ -2,6 +2,8 @@ package termview
 
 import (
 	"cmp"
+	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -63,8 +65,12 @@ func (s Screen) Aggregate(aggregate view.Aggregate, percentiles []string) error 
 		columns = append(columns, column{title: strings.ToUpper(name), right: true})
 	}
 	columns = append(columns, column{title: "TOKENS IN", right: true, dropOrder: 1}, column{title: "OUT", right: true, dropOrder: 1},
-		column{title: "TOKENS", right: true}, column{title: "COST", right: true})
-	return s.table(columns, view.Each(aggregate.Groups, func(group view.Group) []cell { return s.groupCells(group, percentiles) }))
+		column{title: "TOKENS", right: true}, column{title: "COST", right: true}, column{title: "UNPRICED", right: true, dropOrder: 2})
+	err := s.table(columns, view.Each(aggregate.Groups, func(group view.Group) []cell { return s.groupCells(group, percentiles) }))
+	if err == nil && slices.ContainsFunc(aggregate.Groups, func(group view.Group) bool { return group.Totals.UnpricedTokens > 0 }) {
+		_, err = fmt.Fprintf(s.Out, "\n%s\n", s.paint(unpricedNote, dim))
+	}
+	return err
 }
 
 func (s Screen) groupCells(group view.Group, percentiles []string) []cell {
@@ -96,5 +102,9 @@ func (s Screen) groupCells(group view.Group, percentiles []string) []cell {
 	if totals.Usage != nil {
 		in, out = Number(int64(totals.Usage.Input)), Number(int64(totals.Usage.Output))
 	}
-	return append(row, cell{text: in}, cell{text: out}, cell{text: tokens(totals.Usage)}, cell{text: dollars(totals.Cost)})
+	var unpriced string
+	if totals.UnpricedTokens > 0 {
+		unpriced = Number(int64(totals.UnpricedTokens))
+	}
+	return append(row, cell{text: in}, cell{text: out}, cell{text: tokens(totals.Usage)}, cell{text: totalCost(totals)}, cell{unpriced, dim})
 }

@@ -51,7 +51,7 @@ func legend(rows []view.TreeRow) string {
 		notes = append(notes, "A span marked ? names a parent that is missing, or that is below it.")
 	}
 	if slices.ContainsFunc(rows, func(row view.TreeRow) bool { return row.UsageRepeated }) {
-		notes = append(notes, "Usage in parentheses repeats that of spans below, and is not counted again.")
+		notes = append(notes, "Usage in parentheses repeats that of other spans, and is not counted again.")
 	}
 	return strings.Join(notes, "\n")
 }
@@ -66,7 +66,10 @@ func summary(trace view.TraceRow) string {
 		facts = append(facts, counted(int64(totals.Usage.Total), "token"))
 	}
 	if totals.Cost != nil {
-		facts = append(facts, dollars(totals.Cost))
+		facts = append(facts, totalCost(totals))
+	}
+	if totals.UnpricedTokens > 0 {
+		facts = append(facts, counted(int64(totals.UnpricedTokens), "unpriced token"))
 	}
 	return strings.Join(facts, " · ")
 }

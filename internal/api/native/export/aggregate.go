@@ -16,7 +16,7 @@ func AggregateCSV(aggregate view.Aggregate, percentiles []string, zone *time.Loc
 	}
 	names = append(append(names, aggregate.By...), "spans", "errors", "llm_calls", "mean_duration_ms")
 	names = append(names, view.Each(percentiles, func(name string) string { return name + "_ms" })...)
-	out := appendRow(nil, view.Each(append(names, "cost", "input_tokens", "output_tokens", "total_tokens"), span.String))
+	out := appendRow(nil, view.Each(append(names, "cost", "input_tokens", "output_tokens", "total_tokens", "unpriced_tokens"), span.String))
 	for _, group := range aggregate.Groups {
 		var row []span.Value
 		if aggregate.Bucket > 0 {
@@ -38,7 +38,8 @@ func AggregateCSV(aggregate view.Aggregate, percentiles []string, zone *time.Loc
 		if u := totals.Usage; u != nil {
 			tokens = []span.Value{span.Int(int64(u.Input)), span.Int(int64(u.Output)), span.Int(int64(u.Total))}
 		}
-		out = appendRow(out, append(append(row, optional(totals.Cost, span.Float)), tokens...))
+		row = append(append(row, optional(totals.Cost, span.Float)), tokens...)
+		out = appendRow(out, append(row, span.Int(int64(totals.UnpricedTokens))))
 	}
 	return out
 }
