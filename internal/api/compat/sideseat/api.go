@@ -1,4 +1,4 @@
-// Package sideseat serves SideSeat's span API, and the OTLP routes that its SDKs post to.
+// Package sideseat serves SideSeat's API for spans, traces and sessions, and the OTLP routes that its SDKs post to.
 package sideseat
 
 import (
@@ -25,10 +25,18 @@ func API() api.API {
 		WriteError: writeError,
 		Routes: []api.Route{
 			{Method: get, Path: readRoot + "/spans", Function: api.ListSpans, Scope: auth.Read, Handle: listSpans},
-			{Method: get, Path: readRoot + "/spans/filter-options", Function: api.Aggregate, Scope: auth.Read, Handle: filterOptions},
+			{Method: get, Path: readRoot + "/spans/filter-options", Function: api.Aggregate, Scope: auth.Read, Handle: spanOptions},
 			{Method: get, Path: traceRoot, Function: api.TraceSpans, Scope: auth.Read, Handle: traceSpans},
 			{Method: get, Path: traceRoot + "/{span_id}", Function: api.GetSpan, Scope: auth.Read, Handle: getSpan},
 			{Method: get, Path: traceRoot + "/{span_id}/messages", Function: api.GetSpan, Scope: auth.Read, Handle: spanMessages},
+			{Method: get, Path: readRoot + "/traces", Function: api.ListSpans, Scope: auth.Read, Handle: listTraces},
+			{Method: get, Path: readRoot + "/traces/filter-options", Function: api.Aggregate, Scope: auth.Read, Handle: traceOptions},
+			{Method: get, Path: readRoot + "/traces/{trace_id}", Function: api.TraceSpans, Scope: auth.Read, Handle: getTrace},
+			{Method: get, Path: readRoot + "/traces/{trace_id}/messages", Function: api.TraceSpans, Scope: auth.Read, Handle: traceMessages},
+			{Method: get, Path: readRoot + "/sessions", Function: api.ListSpans, Scope: auth.Read, Handle: listSessions},
+			{Method: get, Path: readRoot + "/sessions/filter-options", Function: api.Aggregate, Scope: auth.Read, Handle: sessionOptions},
+			{Method: get, Path: readRoot + "/sessions/{session_id}", Function: api.TraceSpans, Scope: auth.Read, Handle: getSession},
+			{Method: get, Path: readRoot + "/sessions/{session_id}/messages", Function: api.TraceSpans, Scope: auth.Read, Handle: sessionMessages},
 			{Method: post, Path: writeRoot + "/traces", Function: api.Ingest, Scope: auth.Write, Handle: exportTraces},
 			{Method: post, Path: writeRoot + "/metrics", Function: api.Ingest, Scope: auth.Write, Handle: otlp.Discard},
 			{Method: post, Path: writeRoot + "/logs", Function: api.Ingest, Scope: auth.Write, Handle: exportLogs},

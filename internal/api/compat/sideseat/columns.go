@@ -16,6 +16,8 @@ type column struct {
 	list bool
 	// synonym gives the spans that a value stands for in the spelling of SideSeat's server, or nil.
 	synonym func(value string) filter.Expr
+	// widen, for a column of traces or sessions, turns a condition on a span into one on the whole.
+	widen func(filter.Condition) filter.Expr
 }
 
 func zeroIfMissing(field filter.Field) column { return column{field: field, missing: span.Int(0)} }

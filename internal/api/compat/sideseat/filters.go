@@ -74,7 +74,7 @@ var serverOperators = map[string][]string{
 
 // parseFilters reads the filters parameter: a JSON array of tests that must all hold. Each is
 // {"key","op","value"} as in the reference, or {"type","column","operator","value"} as on the server.
-func parseFilters(text string) (filter.And, *api.Error) {
+func parseFilters(text string, columns map[string]column) (filter.And, *api.Error) {
 	if len(text) > maxFilterBytes {
 		return nil, badRequest(codeFilterTooLarge, "filters is over the limit of %d bytes", maxFilterBytes)
 	}
@@ -89,7 +89,7 @@ func parseFilters(text string) (filter.And, *api.Error) {
 	where := make(filter.And, len(items))
 	for i, item := range items {
 		var err error
-		if where[i], err = parseFilter(item); err != nil {
+		if where[i], err = parseFilter(item, columns); err != nil {
 			code := codeFilterJSON
 			if errors.Is(err, errColumn) {
 				code = codeFilterColumn
@@ -102,7 +102,7 @@ func parseFilters(text string) (filter.And, *api.Error) {
 
 var errColumn = errors.New("cannot filter by column")
 
-func parseFilter(item gjson.Result) (filter.Expr, error) {
+func parseFilter(item gjson.Result, columns map[string]column) (filter.Expr, error) {
 	name := cmp.Or(item.Get("key").Str, item.Get("column").Str)
 	if !item.IsObject() || name == "" {
 		return nil, errors.New("must be an object with key, op and value, or with type, column, operator and value")
@@ -118,6 +118,9 @@ func parseFilter(item gjson.Result) (filter.Expr, error) {
 	expr, err := o.apply(c, item.Get("value"))
 	if err != nil {
 		return nil, fmt.Errorf("%s %w", name, err)
+	}
+	if c.widen != nil {
+		return replaceConditions(expr, c.widen), nil
 	}
 	return expr, nil
 }

@@ -40,7 +40,7 @@ func FuzzParseFilters(f *testing.F) {
 	}
 	s := sampleSpan()
 	f.Fuzz(func(t *testing.T, text string) {
-		where, fault := parseFilters(text)
+		where, fault := parseFilters(text, columns)
 		if fault != nil {
 			require.Equal(t, http.StatusBadRequest, fault.Status)
 			require.NotEmpty(t, fault.Code)

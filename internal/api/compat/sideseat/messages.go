@@ -21,9 +21,7 @@ import (
 // starts outside the time window, has no messages, and that is no error.
 func spanMessages(c *api.Call) error {
 	p := paramsOf(c)
-	p.one("role")
-	role := genai.Role(p.Choice("role", "", "system", "user", "assistant", "tool"))
-	window := p.window()
+	role, window := p.role(), p.window()
 	proj, err := projectOf(c, p)
 	if err != nil {
 		return err
@@ -32,19 +30,44 @@ func spanMessages(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	var conversation genai.Conversation
-	var entries []entry
+	var all feed
 	if s != nil {
-		conversation = genai.ConversationOf(s)
-		conversation.Tools = append(conversation.Tools, executedTool(s)...)
-		entries = slices.DeleteFunc(entriesOf(s, conversation), func(e entry) bool { return role != "" && e.role != role })
+		all.add(s, path, genai.ConversationOf(s))
+		usage, cost := usageAndCost(s)
+		all.tokens, all.cost = usage.Total, cost.Total
 	}
+	return all.send(c, role)
+}
 
+func (p *params) role() genai.Role {
+	p.one("role")
+	return genai.Role(p.Choice("role", "", "system", "user", "assistant", "tool"))
+}
+
+// feed is the messages of one or more spans, with the tools that they offer.
+type feed struct {
+	entries []entry
+	tools   []genai.Tool
+	tokens  int64
+	cost    float64
+}
+
+func (f *feed) add(s *span.Span, path []string, conversation genai.Conversation) {
+	for _, e := range entriesOf(s, conversation) {
+		e.span, e.path = s, path
+		f.entries = append(f.entries, e)
+	}
+	f.tools = append(append(f.tools, conversation.Tools...), executedTool(s)...)
+}
+
+// send answers with the entries of a role, or with all.
+func (f *feed) send(c *api.Call, role genai.Role) error {
+	entries := slices.DeleteFunc(f.entries, func(e entry) bool { return role != "" && e.role != role })
 	w := newWriter()
 	w.OpenObject()
 	w.ArrayField("messages")
 	for _, e := range entries {
-		w.entry(e, s, path)
+		w.entry(e)
 	}
 	w.CloseArray()
 	w.ObjectField("metadata")
@@ -54,17 +77,15 @@ func spanMessages(c *api.Call) error {
 		w.cost("total_cost", 0)
 		w.time("start_time", span.Nanos(c.Now()))
 		w.Null("end_time")
-		w.CloseObject()
 	} else {
-		usage, cost := usageAndCost(s)
 		byTime := func(x, y entry) int { return cmp.Compare(x.time, y.time) }
-		w.Int("total_tokens", usage.Total)
-		w.cost("total_cost", cost.Total)
+		w.Int("total_tokens", f.tokens)
+		w.cost("total_cost", f.cost)
 		w.time("start_time", slices.MinFunc(entries, byTime).time)
 		w.time("end_time", slices.MaxFunc(entries, byTime).time)
-		w.CloseObject()
 	}
-	w.tools(conversation.Tools)
+	w.CloseObject()
+	w.tools(f.tools)
 	w.CloseObject()
 	return w.Send(c, http.StatusOK)
 }
@@ -103,7 +124,8 @@ func spanWithPath(c *api.Call, proj *project.Project, window filter.Expr) (*span
 	return s, path, nil
 }
 
-func (w writer) entry(e entry, s *span.Span, path []string) {
+func (w writer) entry(e entry) {
+	s := e.span
 	w.OpenObject()
 	w.Text("entry_type", string(e.Type))
 	w.block("content", e.Part)
@@ -114,7 +136,7 @@ func (w writer) entry(e entry, s *span.Span, path []string) {
 	w.Int("message_index", int64(e.messageIndex))
 	w.Int("entry_index", int64(e.entryIndex))
 	w.TextIfAny("parent_span_id", s.ParentID)
-	w.Texts("span_path", path)
+	w.Texts("span_path", e.path)
 	w.time("timestamp", e.time)
 	w.TextIfAny("observation_type", s.Observation)
 	w.TextIfAny("model", s.Model)

@@ -70,22 +70,31 @@ func (p *params) page() (number, limit int) {
 		p.count("limit", defaultLimit, maxLimit, "an integer between 1 and 500")
 }
 
-func (p *params) sort() []filter.SortKey {
+// order reads order_by. With none, or after a fault, the name is empty.
+func (p *params) order(names []string) (name string, ascending bool) {
 	text := p.one("order_by")
 	if text == "" {
-		return nil
+		return "", false
 	}
 	name, direction, directed := strings.Cut(text, ":")
 	direction = strings.ToLower(direction)
 	if directed && direction != "asc" && direction != "desc" {
 		p.Fail(api.BadParam("order_by", "column, column:asc or column:desc", text).WithCode(codeOrder))
+		return "", false
+	}
+	if !slices.Contains(names, name) {
+		p.Fail(api.BadParam("order_by", "one of "+strings.Join(names, ", "), name).WithCode(codeOrderColumn))
+		return "", false
+	}
+	return name, direction == "asc"
+}
+
+func (p *params) sort() []filter.SortKey {
+	name, ascending := p.order(sortColumns)
+	if name == "" {
 		return nil
 	}
-	if !slices.Contains(sortColumns, name) {
-		p.Fail(api.BadParam("order_by", "one of "+strings.Join(sortColumns, ", "), name).WithCode(codeOrderColumn))
-		return nil
-	}
-	return []filter.SortKey{{Field: columns[name].field, Descending: direction != "asc"}}
+	return []filter.SortKey{{Field: columns[name].field, Descending: !ascending}}
 }
 
 // window reads from_timestamp and to_timestamp.
@@ -107,7 +116,7 @@ func (p *params) window() filter.And {
 	return where
 }
 
-// where reads the filters that the two lists share.
+// where reads the filters that the two lists of spans share.
 func (p *params) where() filter.And {
 	where := p.window()
 	if session := p.one("session_id"); session != "" {
@@ -118,11 +127,16 @@ func (p *params) where() filter.And {
 			where = append(where, columns[name].is(value))
 		}
 	}
+	return append(where, p.filters(columns)...)
+}
+
+// filters reads environment and filters, which every list takes.
+func (p *params) filters(columns map[string]column) (where filter.And) {
 	if environments := p.environments(); len(environments) > 0 {
 		where = append(where, filter.Is(filter.Environment, environments...))
 	}
 	if text := p.one("filters"); text != "" {
-		filters, err := parseFilters(text)
+		filters, err := parseFilters(text, columns)
 		if err != nil {
 			p.Fail(err)
 		}
@@ -149,5 +163,8 @@ func (p *params) environments() []string {
 	return slices.Compact(names)
 }
 
+// plainSpan is the observation type of a span that is not an observation.
+const plainSpan = "span"
+
 // isObservation matches the spans that SideSeat counts as observations.
-var isObservation = filter.Not{Expr: filter.Is(filter.Observation, "span")}
+var isObservation = filter.Not{Expr: filter.Is(filter.Observation, plainSpan)}

@@ -40,7 +40,18 @@ func (w writer) span(s *span.Span, proj *project.Project, withRaw bool) {
 	if reasons := s.Facets.Get(span.FacetFinishReasons); len(reasons.Items()) > 0 {
 		w.Value("finish_reasons", reasons)
 	}
-	usage, cost := usageAndCost(s)
+	w.usageAndCost(usageAndCost(s))
+	w.Int("event_count", int64(len(s.Events)))
+	w.Int("link_count", int64(len(s.Links)))
+	w.TextOrNull("input_preview", s.InputPreview)
+	w.TextOrNull("output_preview", s.OutputPreview)
+	if withRaw {
+		w.rawSpan(s, proj)
+	}
+	w.CloseObject()
+}
+
+func (w writer) usageAndCost(usage span.Usage, cost span.Cost) {
 	w.Int("input_tokens", usage.Input)
 	w.Int("output_tokens", usage.Output)
 	w.Int("total_tokens", usage.Total)
@@ -53,14 +64,6 @@ func (w writer) span(s *span.Span, proj *project.Project, withRaw bool) {
 	w.cost("cache_write_cost", cost.CacheWrite)
 	w.cost("reasoning_cost", cost.Reasoning)
 	w.cost("total_cost", cost.Total)
-	w.Int("event_count", int64(len(s.Events)))
-	w.Int("link_count", int64(len(s.Links)))
-	w.TextOrNull("input_preview", s.InputPreview)
-	w.TextOrNull("output_preview", s.OutputPreview)
-	if withRaw {
-		w.rawSpan(s, proj)
-	}
-	w.CloseObject()
 }
 
 func statusCode(s *span.Span) string { return filter.StatusCode.Value(s).Text() }

@@ -18,6 +18,9 @@ type entry struct {
 	role                     genai.Role
 	category                 string
 	time                     int64
+	span                     *span.Span
+	// path is the ids from the root of the trace down to the span.
+	path []string
 }
 
 const exceptionEvent = "exception"

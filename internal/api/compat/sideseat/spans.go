@@ -44,12 +44,17 @@ func answerPage(c *api.Call, p *params, where filter.Expr) error {
 	for _, s := range page.Spans {
 		w.span(s, proj, raw)
 	}
+	return w.sendPage(c, number, limit, page.Total)
+}
+
+// sendPage ends the array "data", and answers.
+func (w writer) sendPage(c *api.Call, number, limit int, total int64) error {
 	w.CloseArray()
 	w.ObjectField("meta")
 	w.Int("page", int64(number))
 	w.Int("limit", int64(limit))
-	w.Int("total_items", page.Total)
-	w.Int("total_pages", filter.PageCount(page.Total, limit))
+	w.Int("total_items", total)
+	w.Int("total_pages", filter.PageCount(total, limit))
 	w.CloseObject()
 	w.CloseObject()
 	return w.Send(c, http.StatusOK)
