@@ -110,7 +110,7 @@ func (r route) path() string {
 	return wildcard.ReplaceAllStringFunc(r.Path, func(found string) string {
 		match := wildcard.FindStringSubmatch(found)
 		for _, hint := range []string{match[2], match[1]} {
-			for word, id := range map[string]string{"project": owned, "trace": traceID, "run": "run-1", "thread": "thread-1", "score": scoreID, "span": spanID} {
+			for word, id := range map[string]string{"project": owned, "trace": traceID, "run": "run-1", "thread": "thread-1", "session": "thread-1", "score": scoreID, "span": spanID} {
 				if strings.HasPrefix(hint, word) {
 					return match[1] + "/" + id
 				}
@@ -123,7 +123,7 @@ func (r route) path() string {
 // neededQueries holds the parameters without which a route, known by its ending, answers 400.
 var neededQueries = map[string]string{
 	"/spans/search": "q=question", "/thread": "id=thread-1", "/values": "field=model", "/spans/aggregate": "groupBy=model",
-	"/redirect/projects": "trace_id=" + traceID, "/v1/aggregate": "by=model", "/filter-options": "columns=gen_ai_request_model",
+	"/redirect/projects": "trace_id=" + traceID, "/v1/aggregate": "by=model", "/spans/filter-options": "columns=gen_ai_request_model",
 }
 
 // attachmentQuery names the fixture's attachment. Its path is http://h in base64.
@@ -181,6 +181,9 @@ func (r route) body(text, member string) any {
 		return otlp.EncodeJSON([]*span.Span{chatSpan(traceID, rootID[:16], "", text)})
 	case name == "langfuse" || name == "langsmith":
 		return r.vendorBody(text, content)
+	case strings.Contains(r.Path, "/traces/threads/"):
+		thread := member + `"thread_id":"thread-1"`
+		return fmt.Sprintf(`{%s,"names":["tone"],"scores":[{%[1]s,"name":"tone","value":0.5,"reason":%q}]}`, thread, text)
 	case ends("/attachment/upload"):
 		return text
 	case strings.Contains(r.Path, "/attachment/"):

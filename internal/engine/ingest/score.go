@@ -182,6 +182,9 @@ func (w *Writer) placeScores(ctx context.Context, projectID string, changes []Sc
 
 // findTarget gives the span that a score is for, or nil while none is known.
 func (w *Writer) findTarget(ctx context.Context, project item.Project, c ScoreChange) (*span.Ref, error) {
+	if thread, ok := c.thread(); ok {
+		return w.latestRoot(ctx, project, thread)
+	}
 	if c.TraceID != "" && c.SpanID != "" {
 		return new(span.RefOf(c.TraceID, c.SpanID)), nil
 	}

@@ -177,7 +177,8 @@ func (w *Writer) deliverScoresTo(ctx context.Context, projectID string, spans []
 			roots[refs[i].Trace] = refs[i]
 		}
 	}
-	return w.deliverScores(ctx, projectID, waitingKeysOf(refs), roots)
+	keys := append(waitingKeysOf(refs), threadKeysOf(spans, roots)...)
+	return w.deliverScores(ctx, projectID, keys, roots)
 }
 
 // deliverScores places the scores that wait on these ids, where their spans are stored.

@@ -80,6 +80,12 @@ func (p planner) threadsWith(ctx context.Context, compiled filter.Expr) (filter.
 	return filter.Compile(filter.Is(filter.Thread, slices.Collect(maps.Keys(names))...), nil)
 }
 
+// withoutLookups keeps the planner from asking the table about each trace that was just found in the
+// segments. lookupsFor does not look inside a negation.
+func withoutLookups(compiled filter.Expr) filter.Expr {
+	return filter.Not{Expr: filter.Not{Expr: compiled}}
+}
+
 func (p planner) withTotal(ctx context.Context, total filter.Total, bounds filter.Interval) (filter.Expr, error) {
 	view, err := p.exactView(ctx)
 	if err != nil {
@@ -87,7 +93,7 @@ func (p planner) withTotal(ctx context.Context, total filter.Total, bounds filte
 	}
 	if !p.totalsOfThreads {
 		traces, err := view.Within(bounds).TracesWith(ctx, total)
-		return filter.InTraces(traces), err
+		return withoutLookups(filter.InTraces(traces)), err
 	}
 	names, err := view.ThreadsWith(ctx, total)
 	if err != nil {

@@ -1,4 +1,4 @@
-// Package opik serves Opik's API for spans, traces, feedback scores and attachments.
+// Package opik serves Opik's API for spans, traces, threads, feedback scores and attachments.
 //
 // An Opik trace is kept as a span whose id is the trace's, and is the parent of the trace's
 // top-level spans. These routes hide both facts; the other APIs show one tree.
@@ -28,6 +28,14 @@ func API() api.API {
 		route("GET", "/v1/private/traces", api.ListSpans, auth.Read, listTraces),
 		route("POST", "/v1/private/traces/search", api.ListSpans, auth.Read, searchTraces),
 		route("GET", "/v1/private/traces/{id}", api.TraceSpans, auth.Read, getTrace),
+		route("GET", "/v1/private/traces/threads", api.ListSpans, auth.Read, listThreads),
+		route("POST", "/v1/private/traces/threads/search", api.ListSpans, auth.Read, searchThreads),
+		route("POST", "/v1/private/traces/threads/retrieve", api.TraceSpans, auth.Read, retrieveThread),
+		route("PUT", "/v1/private/traces/threads/feedback-scores", api.Ingest, auth.Write, scoreThreads),
+		route("POST", "/v1/private/traces/threads/feedback-scores/delete", api.Ingest, auth.Write, deleteThreadScores),
+		route("GET", "/v1/private/traces/threads/feedback-scores/names", api.Aggregate, auth.Read, threads.scoreNames),
+		route("PUT", "/v1/private/traces/threads/open", api.GetSpan, auth.Any, acceptThreadStatus),
+		route("PUT", "/v1/private/traces/threads/close", api.GetSpan, auth.Any, acceptThreadStatus),
 		route("POST", otlpPath, api.Ingest, auth.Write, exportOTLP),
 		route("POST", "/v1/private/attachment/upload-start", api.Ingest, auth.Write, startUpload),
 		route("PUT", "/v1/private/attachment/upload", api.Ingest, auth.Write, upload),
@@ -45,6 +53,8 @@ func API() api.API {
 	for _, e := range []entity{spans, traces} {
 		base := "/v1/private/" + string(e)
 		routes = append(routes,
+			route("GET", base+"/stats", api.Aggregate, auth.Read, e.stats),
+			route("GET", base+"/feedback-scores/names", api.Aggregate, auth.Read, e.scoreNames),
 			route("POST", base, api.Ingest, auth.Write, e.create),
 			route("POST", base+"/batch", api.Ingest, auth.Write, e.createBatch),
 			route("PATCH", base+"/{id}", api.Ingest, auth.Write, e.patch),
@@ -65,12 +75,13 @@ func API() api.API {
 	return api.API{Name: "opik", Routes: routes, WriteError: writeError, Unserved: unserved()}
 }
 
-// entity is one of the two things that Opik stores, by its name in paths and batches.
+// entity is a kind of thing that Opik lists, by its name in paths and batches.
 type entity string
 
 const (
-	spans  entity = "spans"
-	traces entity = "traces"
+	spans   entity = "spans"
+	traces  entity = "traces"
+	threads entity = "threads"
 )
 
 func writeError(w http.ResponseWriter, r *http.Request, e *api.Error) {

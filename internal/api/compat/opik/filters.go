@@ -16,8 +16,6 @@ type filterField struct {
 	needsKey  bool
 	// match builds the predicate for an operator that is no negation.
 	match func(t *term) filter.Expr
-	// onSums marks a field of a trace that is summed from its spans; see trace.sums.
-	onSums bool
 }
 
 var (
@@ -76,9 +74,9 @@ var filterFields = map[entity]map[string]filterField{
 		"provider": {operators: textOperators, match: matchProvider},
 		"type":     {operators: slices.Concat(enumOperators, emptyOperators), match: matchType},
 	}),
-	traces: merged(commonFilters, onTraceSums(amountFilters), onTraceSums(map[string]filterField{
-		"llm_span_count": numberField(filter.Facet("llm_span_count")),
-	}), map[string]filterField{
+	threads: threadFilters,
+	traces: merged(commonFilters, totalFilters, map[string]filterField{
+		"llm_span_count":       {operators: numberOperators, match: func(t *term) filter.Expr { return t.onTotal(filter.MeasureModelSpans, 1) }},
 		"id":                   idField(filter.TraceID),
 		"span_feedback_scores": inTrace(scoreField),
 	}),
@@ -92,20 +90,28 @@ func merged[V any](tables ...map[string]V) map[string]V {
 	return all
 }
 
-func onTraceSums(fields map[string]filterField) map[string]filterField {
-	sums := map[string]filterField{}
-	for name, f := range fields {
-		f.onSums = true
-		sums[name] = f
-	}
-	return sums
+// totalFilters test what the spans of a trace or thread add up to.
+var totalFilters = map[string]filterField{
+	"total_estimated_cost":    totalField(filter.MeasureCost, filter.Cost),
+	"usage.prompt_tokens":     totalField(filter.MeasureInputTokens, filter.InputTokens),
+	"usage.completion_tokens": totalField(filter.MeasureOutputTokens, filter.OutputTokens),
+	"usage.total_tokens":      totalField(filter.MeasureTokens, filter.TotalTokens),
 }
 
-// selection is what filters ask: of the stored span, and of a trace's sums.
-type selection struct{ where, sums filter.And }
+// totalField tests the sum of a field. If no span has the field, the sum is absent rather than 0.
+func totalField(measure filter.Measure, summed filter.Field) filterField {
+	return filterField{operators: numberOperators, match: func(t *term) filter.Expr {
+		total := t.onTotal(measure, 1)
+		if total.Check() != nil || !total.Holds(0) {
+			return total
+		}
+		positive := filter.Total{Of: measure, Op: filter.Greater, Value: span.Int(0)}
+		return filter.And{total, filter.Or{positive, filter.InTraceWith{Expr: filter.Has(summed)}}}
+	}}
+}
 
 // readFilters reads the array under "filters". Faults go to body.
-func (e entity) readFilters(body *record.Fields) (sel selection) {
+func (e entity) readFilters(r *request, body *record.Fields) (where filter.And) {
 	for _, item := range body.Objects("filters") {
 		f, known := filterFields[e][item.Text("field")]
 		if !known {
@@ -121,7 +127,7 @@ func (e entity) readFilters(body *record.Fields) (sel selection) {
 		if negated {
 			operator = positive
 		}
-		t := &term{item: item, op: ops[operator], isList: operator == "in", key: item.Text("key"), value: item.Text("value")}
+		t := &term{request: r, item: item, op: ops[operator], isList: operator == "in", key: item.Text("key"), value: item.Text("value")}
 		if f.needsKey && strings.TrimSpace(t.key) == "" {
 			item.Reject("key", "given for the field "+item.Text("field"))
 		}
@@ -132,13 +138,9 @@ func (e entity) readFilters(body *record.Fields) (sel selection) {
 		if negated {
 			expr = filter.Not{Expr: expr}
 		}
-		if f.onSums {
-			sel.sums = append(sel.sums, expr)
-		} else {
-			sel.where = append(sel.where, expr)
-		}
+		where = append(where, expr)
 	}
-	return sel
+	return where
 }
 
 func textField(f filter.Field) filterField {

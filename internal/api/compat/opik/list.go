@@ -1,6 +1,7 @@
 package opik
 
 import (
+	"cmp"
 	"math"
 	"net/http"
 	"strings"
@@ -16,18 +17,26 @@ import (
 
 // request is a list or a search.
 type request struct {
-	selection
 	view
+	call    *api.Call
 	project *project.Project
+	where   filter.And
 }
+
+// isTrace matches the spans that stand for traces.
+var isTrace = filter.And{filter.Lacks(filter.ParentID), filter.Not{Expr: filter.Is(filter.Origin, span.OriginOpik)}}
 
 // readRequest reads what lists and searches share, from a search's body or a list's parameters.
 func (e entity) readRequest(c *api.Call, body *record.Fields) (*request, error) {
-	r := &request{selection: e.readFilters(body)}
+	// Some filters of threads run a query of their own, so the project is found first.
+	p, projectErr := c.Project(projectIn(c, body))
+	r := &request{call: c, project: p}
+	r.where = e.readFilters(r, body)
 	var traceID string
-	if e == traces {
-		r.where = append(r.where, filter.Lacks(filter.ParentID), filter.Not{Expr: filter.Is(filter.Origin, span.OriginOpik)})
-	} else {
+	switch e {
+	case traces:
+		r.where = append(r.where, isTrace...)
+	case spans:
 		r.where = append(r.where, filter.Not{Expr: filter.Is(filter.Origin, span.OriginOpikTrace)})
 		traceID = body.Text("trace_id")
 		if traceID != "" {
@@ -44,14 +53,9 @@ func (e entity) readRequest(c *api.Call, body *record.Fields) (*request, error) 
 		r.where = append(r.where, filter.Until(to))
 	}
 	if text := strings.TrimSpace(body.Text("search")); text != "" {
-		r.where = append(r.where, containing(text))
+		r.where = append(r.where, e.containing(text))
 	}
-	name := projectIn(c, body)
-	err := body.Err()
-	if err != nil {
-		return nil, err
-	}
-	if r.project, err = c.Project(name); err != nil {
+	if err := cmp.Or(body.Err(), projectErr); err != nil {
 		return nil, err
 	}
 	// Free text is an id only if Respan's API has stored a trace under it.
@@ -65,11 +69,14 @@ func (e entity) readRequest(c *api.Call, body *record.Fields) (*request, error) 
 	return r, nil
 }
 
-func containing(text string) filter.Expr {
+func (e entity) containing(text string) filter.Expr {
 	t := &term{op: filter.Contains, value: text}
 	found := filter.Or{filter.Is(filter.SpanID, text), filter.Is(filter.TraceID, text)}
 	for _, f := range []filter.Field{filter.Name, filter.Input, filter.Output, filter.Metadata, filter.Tags, filter.Model, filter.ErrorMessage} {
 		found = append(found, t.onText(f))
+	}
+	if e == threads {
+		found = append(found, t.onText(filter.Thread))
 	}
 	return found
 }
@@ -97,24 +104,30 @@ func listSpans(c *api.Call) error { return spans.list(c) }
 
 func listTraces(c *api.Call) error { return traces.list(c) }
 
-func (e entity) list(c *api.Call) error {
+// readList reads the parameters of a list. readOrder, which reads "sorting", runs before faults are reported.
+func (e entity) readList(c *api.Call, readOrder func(*record.Fields)) (r *request, number int, page filter.Page, err error) {
 	params := c.Params()
 	number, size := params.Int("page", 1, 1, math.MaxInt), min(params.Int("size", 10, 1, math.MaxInt), limits.PageSize)
 	v := viewOf(params)
 	if err := params.Err(); err != nil {
-		return err
+		return nil, 0, page, err
 	}
 	body := paramFields(params)
-	order := e.readSorting(body)
-	r, err := e.readRequest(c, body)
+	readOrder(body)
+	if r, err = e.readRequest(c, body); err != nil {
+		return nil, 0, page, err
+	}
+	r.view = v
+	return r, number, filter.PageNumber(number, size), nil
+}
+
+func (e entity) list(c *api.Call) error {
+	var order []filter.SortKey
+	r, number, window, err := e.readList(c, func(body *record.Fields) { order = e.readSorting(body) })
 	if err != nil {
 		return err
 	}
-	r.view = v
-	if len(r.sums) > 0 {
-		return api.Errorf(http.StatusBadRequest, "filters on a trace's usage, cost or llm_span_count need POST /v1/private/traces/search")
-	}
-	page, err := c.Engine.List(c.Context(), r.project, filter.Query{Where: r.where, Sort: order, Page: filter.PageNumber(number, size)})
+	page, err := c.Engine.List(c.Context(), r.project, filter.Query{Where: r.where, Sort: order, Page: window})
 	if err != nil {
 		return err
 	}
@@ -125,7 +138,7 @@ func (e entity) list(c *api.Call) error {
 	return writePage(c, number, page.Total, shown, e.sortableBy())
 }
 
-// show gives spans, or the traces of root spans, without the traces whose sums do not match.
+// show gives spans, or the traces of root spans.
 func (e entity) show(c *api.Call, r *request, found []*span.Span) (shown []span.Attributes, err error) {
 	if e == spans {
 		for _, s := range found {
@@ -135,9 +148,7 @@ func (e entity) show(c *api.Call, r *request, found []*span.Span) (shown []span.
 		var all []trace
 		all, err = tracesOf(c, r.project, found)
 		for _, t := range all {
-			if len(r.sums) == 0 || record.Holds(r.sums, t.sums()) {
-				shown = append(shown, r.trace(r.project, t))
-			}
+			shown = append(shown, r.trace(r.project, t))
 		}
 	}
 	for i := 0; i < len(shown) && err == nil; i++ {

@@ -93,18 +93,32 @@ func (e entity) changeScore(c *api.Call, body *record.Fields, change ingest.Scor
 	return noContent(c)
 }
 
+// scoresAmong picks from a span's scores its own, its trace's or its thread's.
+func (e entity) scoresAmong(scores []span.Score) (picked []span.Score) {
+	for _, score := range scores {
+		owner := spans
+		if name, ofThread := strings.CutPrefix(score.Name, threadScorePrefix); score.OfTrace && ofThread {
+			owner, score.Name = threads, name
+		} else if score.OfTrace {
+			owner = traces
+		}
+		if owner == e {
+			picked = append(picked, score)
+		}
+	}
+	return picked
+}
+
 // showScores gives one score for each name: the mean over its authors, with the latest one's label and reason.
-func showScores(scores []span.Score, ofTrace bool) span.Value {
+func showScores(scores []span.Score) span.Value {
 	var names []string
 	byName := map[string][]span.Score{}
 	for _, score := range scores {
 		name := strings.ToLower(score.Name)
-		if score.OfTrace == ofTrace {
-			if byName[name] == nil {
-				names = append(names, name)
-			}
-			byName[name] = append(byName[name], score)
+		if byName[name] == nil {
+			names = append(names, name)
 		}
+		byName[name] = append(byName[name], score)
 	}
 	if names == nil {
 		return span.Value{}

@@ -22,32 +22,17 @@ func searchTraces(c *api.Call) error { return traces.search(c) }
 // fewer than limit objects, so this fills the answer if more match, and sends no partial one.
 func (e entity) search(c *api.Call) error {
 	body := record.BodyFields(c)
-	limit := defaultSearchLimit
-	if given := body.Number("limit"); !given.IsNull() {
-		limit = int(given.Int())
-		if limit < 1 || limit > maxSearchLimit {
-			body.Reject("limit", "an integer from 1 to 2000")
-		}
-	}
-	v := view{truncate: body.Bool("truncate").Bool(), stripImages: body.Bool("strip_attachments").Bool(), exclude: body.Texts("exclude")}
-	if fault := v.check(); fault != nil {
-		body.Fail(fault)
-	}
 	id, last := sortFields[e]["id"], readID(body, "last_retrieved_id")
-	r, err := e.readRequest(c, body)
+	r, limit, err := e.readSearch(c, body)
 	if err != nil {
 		return err
 	}
-	r.view = v
 	if last != "" {
 		r.where = append(r.where, filter.Compare(id, filter.Less, span.String(last)))
 	}
 	q := filter.Query{Where: r.where, Sort: []filter.SortKey{filter.Desc(id)}, Page: filter.Page{Limit: limit}}
 	if e == traces {
 		q.Sort = append(q.Sort, filter.Asc(filter.Start))
-		if len(r.sums) > 0 {
-			q.Page.Limit = max(limit, defaultSearchLimit)
-		}
 	}
 
 	lines := api.NewJSONWriter()
@@ -77,4 +62,24 @@ func (e entity) search(c *api.Call) error {
 	}
 	api.WriteBytes(c.Response, http.StatusOK, "application/octet-stream", lines.Bytes())
 	return nil
+}
+
+// readSearch reads what the bodies of all searches share.
+func (e entity) readSearch(c *api.Call, body *record.Fields) (r *request, limit int, err error) {
+	limit = defaultSearchLimit
+	if given := body.Number("limit"); !given.IsNull() {
+		limit = int(given.Int())
+		if limit < 1 || limit > maxSearchLimit {
+			body.Reject("limit", "an integer from 1 to 2000")
+		}
+	}
+	v := view{truncate: body.Bool("truncate").Bool(), stripImages: body.Bool("strip_attachments").Bool(), exclude: body.Texts("exclude")}
+	if fault := v.check(); fault != nil {
+		body.Fail(fault)
+	}
+	if r, err = e.readRequest(c, body); err != nil {
+		return nil, 0, err
+	}
+	r.view = v
+	return r, limit, nil
 }

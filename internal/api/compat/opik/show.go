@@ -63,7 +63,7 @@ type view struct {
 var excludable = strings.Fields(`name type start_time end_time input output metadata model provider tags usage error_info
 	created_at created_by last_updated_by feedback_scores comments total_estimated_cost total_estimated_cost_version
 	duration ttft source environment thread_id span_count llm_span_count has_tool_spans providers span_feedback_scores
-	guardrails_validations visibility_mode experiment annotation_queues`)
+	guardrails_validations visibility_mode experiment annotation_queues first_message last_message`)
 
 func viewOf(params *api.Params) view {
 	v := view{truncate: params.Bool("truncate", false), stripImages: params.Bool("strip_attachments", false)}
@@ -103,7 +103,7 @@ func (v view) span(p *project.Project, s *span.Span) span.Attributes {
 	o.add("provider", record.Text(provider))
 	addUsage(o, s)
 	o.add("total_estimated_cost_version", s.Attributes.Get(attrCostVersion))
-	o.add("feedback_scores", showScores(s.Scores, false))
+	o.add("feedback_scores", showScores(spans.scoresAmong(s.Scores)))
 	return o.Attributes
 }
 
@@ -120,12 +120,12 @@ func (v view) trace(p *project.Project, t trace) span.Attributes {
 		}
 	}
 	o.add("thread_id", record.Text(thread))
-	addUsage(o, t.sums())
+	addUsage(o, sums(t.tree.Totals()))
 	o.add("span_count", span.Int(t.count(spanTypes...)))
 	o.add("llm_span_count", span.Int(t.count("llm")))
 	o.add("has_tool_spans", span.Bool(t.count("tool") > 0))
 	o.add("providers", record.Strings(providers))
-	o.add("feedback_scores", showScores(t.root.Scores, true))
+	o.add("feedback_scores", showScores(traces.scoresAmong(t.root.Scores)))
 	return o.Attributes
 }
 

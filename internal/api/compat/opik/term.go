@@ -12,6 +12,7 @@ import (
 
 // term is one filter, with any negation taken off. Its methods record a bad value in item.
 type term struct {
+	request    *request
 	item       *record.Fields
 	op         filter.Op
 	isList     bool
@@ -75,12 +76,31 @@ func (t *term) onID(f filter.Field) filter.Expr {
 	return t.compare(f, spellings...)
 }
 
-func (t *term) onTime(f filter.Field) filter.Expr {
+func (t *term) onTime(f filter.Field) filter.Expr { return filter.Compare(f, t.op, t.time()) }
+
+func (t *term) time() span.Value {
 	nanos, ok := span.ParseTime(t.decoded())
 	if !ok {
 		t.item.Reject("value", "an ISO 8601 time such as 2025-01-26T10:12:34Z")
 	}
-	return filter.Compare(f, t.op, span.Int(nanos))
+	return span.Int(nanos)
+}
+
+func (t *term) number() span.Value {
+	number := span.String(strings.TrimSpace(t.decoded())).Number()
+	if number.IsNull() {
+		t.item.Reject("value", "a number")
+	}
+	return number
+}
+
+// onTotal compares a measure of a whole trace or thread with the value times a factor.
+func (t *term) onTotal(measure filter.Measure, factor float64) filter.Total {
+	number := t.number()
+	if factor != 1 {
+		number = span.Float(number.Float() * factor)
+	}
+	return filter.Total{Of: measure, Op: t.op, Value: number}
 }
 
 // onNumber takes a duration in milliseconds.
@@ -88,10 +108,7 @@ func (t *term) onNumber(f filter.Field) filter.Expr {
 	if t.op == filter.Exists {
 		return filter.Has(f)
 	}
-	number := span.String(strings.TrimSpace(t.decoded())).Number()
-	if number.IsNull() {
-		t.item.Reject("value", "a number")
-	}
+	number := t.number()
 	if f.Type == filter.Duration {
 		number = span.Int(record.Scaled(number, 1e6))
 	}

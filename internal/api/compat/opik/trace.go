@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"spanwell/internal/api"
-	"spanwell/internal/filter"
 	"spanwell/internal/project"
 	"spanwell/internal/span"
 )
@@ -16,44 +15,39 @@ type trace struct {
 }
 
 func tracesOf(c *api.Call, p *project.Project, roots []*span.Span) ([]trace, error) {
-	members := make(map[span.Key][]*span.Span, len(roots))
-	for chunk := range slices.Chunk(roots, maxBatch) {
-		var ids []string
-		for _, root := range chunk {
-			if key := span.KeyOf(root.TraceID); members[key] == nil {
-				members[key] = []*span.Span{}
-				ids = append(ids, root.TraceID)
-			}
+	trees := make(map[span.Key]*span.Tree, len(roots))
+	var ids []string
+	for _, root := range roots {
+		if key := root.Ref().Trace; trees[key] == nil {
+			trees[key] = span.NewTree(nil)
+			ids = append(ids, root.TraceID)
 		}
-		summaries, err := c.Engine.Summaries(c.Context(), p, filter.TraceID, ids, nil)
+	}
+	for chunk := range slices.Chunk(ids, maxBatch) {
+		found, err := c.Engine.Trees(c.Context(), p, chunk)
 		if err != nil {
 			return nil, err
 		}
-		for _, s := range summaries {
-			key := span.KeyOf(s.TraceID)
-			members[key] = append(members[key], s)
+		for _, tree := range found {
+			trees[tree.Nodes[0].Ref().Trace] = tree
 		}
 	}
-	found := make([]trace, len(roots))
+	all := make([]trace, len(roots))
 	for i, root := range roots {
-		found[i] = trace{root, span.NewTree(members[span.KeyOf(root.TraceID)])}
+		all[i] = trace{root, trees[root.Ref().Trace]}
 	}
-	return found, nil
+	return all, nil
 }
 
-// sums gives the trace's tokens and cost, as those of a span.
-func (t trace) sums() *span.Span {
-	totals, s := t.tree.Totals(), &span.Span{}
+// sums gives the tokens and cost of a trace or thread, as those of a span.
+func sums(totals span.Totals) *span.Span {
+	s := &span.Span{}
 	if totals.WithUsage > 0 {
-		s.Usage = &span.Usage{
-			Input: totals.InputTokens.Int(), Output: totals.OutputTokens.Int(), Total: totals.TotalTokens.Int(),
-			CacheRead: totals.CacheReadTokens.Int(), CacheWrite: totals.CacheWriteTokens.Int(), Reasoning: totals.ReasoningTokens.Int(),
-		}
+		s.Usage = new(totals.Usage())
 	}
 	if totals.WithCost > 0 {
 		s.Cost = &span.Cost{Total: totals.Cost()}
 	}
-	s.Facets = span.Attributes{{Key: "llm_span_count", Value: span.Int(t.count("llm"))}}
 	return s
 }
 

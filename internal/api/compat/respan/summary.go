@@ -4,24 +4,11 @@ import (
 	"net/http"
 
 	"spanwell/internal/api"
-	"spanwell/internal/codec/jsontext"
+	"spanwell/internal/api/compat/internal/record"
 	"spanwell/internal/engine/query"
 	"spanwell/internal/filter"
 	"spanwell/internal/span"
 )
-
-// mean is a running average.
-type mean struct {
-	sum   float64
-	count int64
-}
-
-func (m *mean) add(value float64, times int64) {
-	m.sum += value * float64(times)
-	m.count += times
-}
-
-func (m *mean) value() float64 { return m.sum / float64(max(m.count, 1)) }
 
 func summarize(c *api.Call) error {
 	_, where, err := readSelection(c, c.Params())
@@ -47,9 +34,9 @@ func summarize(c *api.Call) error {
 	if err != nil {
 		return err
 	}
-	var firstToken mean
+	var firstToken record.Mean
 	for _, group := range waits {
-		firstToken.add(group.Values[0].Float(), group.Count)
+		firstToken.Add(group.Values[0].Float(), group.Count)
 	}
 	var tokensPerSecond float64
 	if seconds := generating[0].Nanoseconds.Float() / 1e9; seconds > 0 {
@@ -64,33 +51,19 @@ func summarize(c *api.Call) error {
 		{Key: "total_completion_tokens", Value: span.Int(totals.OutputTokens.Int())},
 		{Key: "avg_latency", Value: span.Float(float64(totals.MeanDuration()) / 1e9)},
 		{Key: "avg_tps", Value: span.Float(tokensPerSecond)},
-		{Key: "avg_ttft", Value: span.Float(firstToken.value() / 1e9)},
+		{Key: "avg_ttft", Value: span.Float(firstToken.Value() / 1e9)},
 		{Key: "scores", Value: meanScores(scored)},
 	})
 }
 
 // meanScores averages each numeric score over groups of spans that have the same scores.
 func meanScores(groups []*query.Group) span.Value {
-	var names []string
-	means := map[string]*mean{}
-	for _, group := range groups {
-		for _, member := range jsontext.Value(group.Values[0].Text()).AppendMembers(nil) {
-			name, value := jsontext.Unescape(member.Key), span.String(member.Value.Text()).Number()
-			if value.IsNull() {
-				continue
-			}
-			if means[name] == nil {
-				names = append(names, name)
-				means[name] = &mean{}
-			}
-			means[name].add(value.Float(), group.Count)
-		}
-	}
+	names, means := record.MeanScores(groups)
 	scores := make(span.Attributes, len(names))
 	for i, name := range names {
 		scores[i] = span.Attribute{Key: name, Value: span.Map(span.Attributes{
-			{Key: "avg_score", Value: span.Float(means[name].value())},
-			{Key: "count", Value: span.Int(means[name].count)},
+			{Key: "avg_score", Value: span.Float(means[name].Value())},
+			{Key: "count", Value: span.Int(means[name].Count)},
 		})}
 	}
 	return span.Map(scores)
