@@ -2,8 +2,6 @@ package sideseat
 
 import (
 	"cmp"
-	"math"
-	"net/http"
 	"slices"
 
 	"spanwell/internal/api"
@@ -14,19 +12,23 @@ import (
 	"spanwell/internal/span"
 )
 
-// maxSessionSpans bounds the whole spans that are read for a session's messages.
-const maxSessionSpans = 10_000
+const (
+	// maxConversationBytes bounds the spans that are held in memory for one answer.
+	maxConversationBytes = 128 << 20
+	// spanOverhead stands for the size of a span without its input and output.
+	spanOverhead = 1 << 10
+)
 
 func traceMessages(c *api.Call) error {
-	return answerConversation(c, filter.Is(filter.TraceID, c.Request.PathValue("trace_id")), math.MaxInt64)
+	return answerConversation(c, filter.Is(filter.TraceID, c.Request.PathValue("trace_id")))
 }
 
 func sessionMessages(c *api.Call) error {
-	return answerConversation(c, filter.Is(filter.Thread, c.Request.PathValue("session_id")), maxSessionSpans)
+	return answerConversation(c, filter.Is(filter.Thread, c.Request.PathValue("session_id")))
 }
 
 // answerConversation answers with the messages of a trace or session, each shown once.
-func answerConversation(c *api.Call, of filter.Expr, maxSpans int64) error {
+func answerConversation(c *api.Call, of filter.Expr) error {
 	p := paramsOf(c)
 	role, where := p.role(), append(p.window(), of)
 	proj, err := projectOf(c, p)
@@ -38,10 +40,6 @@ func answerConversation(c *api.Call, of filter.Expr, maxSpans int64) error {
 		return err
 	}
 	totals := sums.Groups[0]
-	if totals.Count > maxSpans {
-		return api.Errorf(http.StatusBadRequest, "messages are read from at most %d spans, and there are %d; narrow from_timestamp and to_timestamp",
-			maxSpans, totals.Count)
-	}
 	trees, err := treesOf(c, proj, where)
 	if err != nil {
 		return err
@@ -57,10 +55,15 @@ func answerConversation(c *api.Call, of filter.Expr, maxSpans int64) error {
 // treesOf arranges the matching spans by trace, oldest first.
 func treesOf(c *api.Call, proj *project.Project, where filter.Expr) ([]*span.Tree, error) {
 	var order []span.Key
+	var size int
 	byTrace := map[span.Key][]*span.Span{}
 	for s, err := range c.Engine.Inherited().Each(c.Context(), proj, where, []filter.SortKey{filter.Asc(filter.Start)}) {
 		if err != nil {
 			return nil, err
+		}
+		size += spanOverhead + len(s.Input) + len(s.Output)
+		if size > maxConversationBytes {
+			return nil, badRequest(codeValidation, "messages are read from at most %d MiB of spans; narrow from_timestamp and to_timestamp", maxConversationBytes>>20)
 		}
 		key := s.Ref().Trace
 		if byTrace[key] == nil {
