@@ -15,9 +15,16 @@ def turn(client: opik.Opik, thread: str, minute: int, question: str) -> None:
     start = START + datetime.timedelta(minutes=minute)
     end = start + datetime.timedelta(seconds=2)
     trace = client.trace(
-        name="turn", thread_id=thread, input={"q": question}, output={"a": question.upper()}, start_time=start, end_time=end
+        name="turn",
+        thread_id=thread,
+        input={"q": question},
+        output={"a": question.upper()},
+        start_time=start,
+        end_time=end,
     )
-    trace.span(name="chat", type="llm", model="gpt-4o-mini", provider="openai", usage=USAGE, start_time=start, end_time=end)
+    trace.span(
+        name="chat", type="llm", model="gpt-4o-mini", provider="openai", usage=USAGE, start_time=start, end_time=end
+    )
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +71,9 @@ def test_scores_threads(client: opik.Opik) -> None:
     assert found(client, "feedback_scores.polite > 0.5") == ["long"]
     assert [trace.feedback_scores for trace in client.search_traces(filter_string='thread_id = "long"')] == [None, None]
 
-    client.rest_client.traces.delete_thread_feedback_scores(project_name=server.PROJECT, thread_id="long", names=["polite"])
+    client.rest_client.traces.delete_thread_feedback_scores(
+        project_name=server.PROJECT, thread_id="long", names=["polite"]
+    )
     assert scores() == []
 
 
