@@ -605,6 +605,7 @@ Resources:
             get: {x-amazon-apigateway-integration: *console, responses: {}}
           "/api/native/v1/scores":
             delete: {x-amazon-apigateway-integration: *ingest, responses: {}}
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
             post: {x-amazon-apigateway-integration: *ingest, responses: {}}
           "/api/native/v1/scores/{id}":
             delete: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*id]}
@@ -702,13 +703,33 @@ Resources:
             get: {x-amazon-apigateway-integration: *get-span, responses: {}, parameters: [*id]}
           "/api/v1/private/spans":
             get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/v1/private/spans/feedback-scores/names":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
           "/api/v1/private/spans/search":
             post: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/v1/private/spans/stats":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
           "/api/v1/private/spans/{id}":
             get: {x-amazon-apigateway-integration: *get-span, responses: {}, parameters: [*id]}
           "/api/v1/private/traces":
             get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/v1/private/traces/feedback-scores/names":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
           "/api/v1/private/traces/search":
+            post: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/v1/private/traces/stats":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
+          "/api/v1/private/traces/threads":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/api/v1/private/traces/threads/close":
+            put: {x-amazon-apigateway-integration: *get-span, responses: {}}
+          "/api/v1/private/traces/threads/feedback-scores/names":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
+          "/api/v1/private/traces/threads/open":
+            put: {x-amazon-apigateway-integration: *get-span, responses: {}}
+          "/api/v1/private/traces/threads/retrieve":
+            post: {x-amazon-apigateway-integration: *trace-spans, responses: {}}
+          "/api/v1/private/traces/threads/search":
             post: {x-amazon-apigateway-integration: *list-spans, responses: {}}
           "/api/v1/private/traces/{id}":
             get: {x-amazon-apigateway-integration: *trace-spans, responses: {}, parameters: [*id]}
@@ -717,10 +738,26 @@ Resources:
             patch: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
             post: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
             put: {x-amazon-apigateway-integration: *ingest, responses: {}, parameters: [*proxy]}
+          "/api/v1/project/{id}/otel/sessions":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}, parameters: [*id]}
+          "/api/v1/project/{id}/otel/sessions/filter-options":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}, parameters: [*id]}
+          "/api/v1/project/{id}/otel/sessions/{id2}":
+            get: {x-amazon-apigateway-integration: *trace-spans, responses: {}, parameters: [*id, *id2]}
+          "/api/v1/project/{id}/otel/sessions/{id2}/messages":
+            get: {x-amazon-apigateway-integration: *trace-spans, responses: {}, parameters: [*id, *id2]}
           "/api/v1/project/{id}/otel/spans":
             get: {x-amazon-apigateway-integration: *list-spans, responses: {}, parameters: [*id]}
           "/api/v1/project/{id}/otel/spans/filter-options":
             get: {x-amazon-apigateway-integration: *aggregate, responses: {}, parameters: [*id]}
+          "/api/v1/project/{id}/otel/traces":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}, parameters: [*id]}
+          "/api/v1/project/{id}/otel/traces/filter-options":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}, parameters: [*id]}
+          "/api/v1/project/{id}/otel/traces/{id2}":
+            get: {x-amazon-apigateway-integration: *trace-spans, responses: {}, parameters: [*id, *id2]}
+          "/api/v1/project/{id}/otel/traces/{id2}/messages":
+            get: {x-amazon-apigateway-integration: *trace-spans, responses: {}, parameters: [*id, *id2]}
           "/api/v1/project/{id}/otel/traces/{id2}/spans":
             get: {x-amazon-apigateway-integration: *trace-spans, responses: {}, parameters: [*id, *id2]}
           "/api/v1/project/{id}/otel/traces/{id2}/spans/{id3}":
@@ -816,13 +853,33 @@ Resources:
             get: {x-amazon-apigateway-integration: *get-span, responses: {}, parameters: [*id]}
           "/v1/private/spans":
             get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/v1/private/spans/feedback-scores/names":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
           "/v1/private/spans/search":
             post: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/v1/private/spans/stats":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
           "/v1/private/spans/{id}":
             get: {x-amazon-apigateway-integration: *get-span, responses: {}, parameters: [*id]}
           "/v1/private/traces":
             get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/v1/private/traces/feedback-scores/names":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
           "/v1/private/traces/search":
+            post: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/v1/private/traces/stats":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
+          "/v1/private/traces/threads":
+            get: {x-amazon-apigateway-integration: *list-spans, responses: {}}
+          "/v1/private/traces/threads/close":
+            put: {x-amazon-apigateway-integration: *get-span, responses: {}}
+          "/v1/private/traces/threads/feedback-scores/names":
+            get: {x-amazon-apigateway-integration: *aggregate, responses: {}}
+          "/v1/private/traces/threads/open":
+            put: {x-amazon-apigateway-integration: *get-span, responses: {}}
+          "/v1/private/traces/threads/retrieve":
+            post: {x-amazon-apigateway-integration: *trace-spans, responses: {}}
+          "/v1/private/traces/threads/search":
             post: {x-amazon-apigateway-integration: *list-spans, responses: {}}
           "/v1/private/traces/{id}":
             get: {x-amazon-apigateway-integration: *trace-spans, responses: {}, parameters: [*id]}
