@@ -18,6 +18,7 @@ func TestStatsGivesAUsersLocalDayAndMarksWhatHasNoPrice(t *testing.T) {
 	unpriced.Attributes.Set("gen_ai.request.model", span.String("home-made"))
 	for _, q := range queryTargets(t) {
 		q.load(string(otlp.EncodeJSON([]*span.Span{root, agentSpan(2, 1, "chat one", 0, time.Second, 1000), unpriced})))
+		q.output("compact") // a user is inherited across UTC days after the job has run
 		args := []string{"stats", "kind = llm", "--by", "user", "--every", "day", "--percentiles", "none", "--tz", "America/Los_Angeles"}
 		lines := strings.Split(q.output(args...), "\n")
 		require.Contains(t, lines[0], "START (America/Los_Angeles)")
