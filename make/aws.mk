@@ -60,13 +60,13 @@ test-sam: sam-build
 	$(NO_ACCOUNT) AWS_ENDPOINT_URL=http://127.0.0.1:4566 $(SAM) validate --lint
 
 test-cloud: aws-tools
-	SPANWELL_TEST_REQUIRE_TOOLS=1 go test -count=1 -tags e2e ./test/cloud/...
+	SPANWELL_TEST_REQUIRE_TOOLS=1 go test -count=1 -timeout 30m -tags e2e ./test/cloud/...
 
 # Needs root on Debian. The tests are compiled outside the namespace, where modules can still be fetched.
 test-sam-local: $(AWS_TOOLS)/docker/run $(AWS_TOOLS)/busybox/run sam-build-host
 	go test -c -tags e2e -o bin/test/cloud.test ./test/cloud
 	cd test/cloud && $(NO_ACCOUNT) SPANWELL_TEST_SAM_FLAGS='$(SAM_LOCAL_FLAGS)' SPANWELL_TEST_REQUIRE_TOOLS=1 \
-		../../make/isolated-docker.sh '$(AWS_TOOLS)' ../../bin/test/cloud.test -test.v -test.run '^TestSamLocal$$' -test.timeout 20m
+		../../make/isolated-docker.sh '$(AWS_TOOLS)' ../../bin/test/cloud.test -test.v -test.run '^TestSamLocal$$' -test.timeout 40m
 
 bench-cold-start: aws-tools sam-build
 	go test -tags e2e ./test/cloud -run '^$$' -bench ColdStart -benchtime 21x

@@ -275,7 +275,8 @@ func checkAlertReachesTheTopic(t *testing.T, cloud server, runJob func(*testing.
 
 	recent := strings.ReplaceAll(export(9, "recent", "text"), "176847120", fmt.Sprint(time.Now().Add(-10*time.Minute).Unix()/10))
 	cloud.must(t, recent, "X-Project-Id", "watched")
-	cloud.must(t, `POST /api/admin/v1/projects/watched/alerts {"name":"any traffic","metric":"spans","window":"1h","above":0,"webhook":"sns"}`)
+	// A rule about one thread reads the table's index.
+	cloud.must(t, `POST /api/admin/v1/projects/watched/alerts {"name":"any traffic","query":"thread=9","metric":"spans","window":"1h","above":0,"webhook":"sns"}`)
 	report := runJob(t)
 	received := stack.CallMoto(t, "sqs", url.Values{"Action": {"ReceiveMessage"}, "QueueUrl": {storetest.Moto(t) + "/123456789012/alerts"}})
 	require.Contains(t, received, "any traffic", report.Raw)
