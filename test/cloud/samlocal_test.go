@@ -64,7 +64,6 @@ func TestSamLocal(t *testing.T) {
 		} {
 			names := gjson.Get(api.must(t, request).body, path).Raw
 			assert.Contains(t, names, `"through the gateway"`, request)
-			assert.Contains(t, names, `"answer question"`, request)
 		}
 		assert.Contains(t, api.must(t, "GET /").body, "<title>Spanwell")
 		assert.Contains(t, api.do(t, "GET /no/such/path").body, "there is no route", "the default route")

@@ -19,6 +19,7 @@ import (
 
 	"spanwell/internal/app"
 	"spanwell/internal/auth"
+	"spanwell/internal/engine/attachment"
 	"spanwell/internal/store/embedded"
 	"spanwell/internal/testkit/harness"
 	"spanwell/internal/testkit/sharedtest"
@@ -225,7 +226,12 @@ func leaveGarbage(t *testing.T, s *stack.Stack) {
 	for range 2 {
 		earlier.must(t, export(3, "replaced", incompressible()), "X-Project-Id", "old")
 	}
-	_, err := past.Job.Run(t.Context())
+	// A later run looks for the trace of this attachment in the table's index.
+	old, err := past.Services.Projects.Find(t.Context(), "old")
+	require.NoError(t, err)
+	file := attachment.File{Name: "note.txt", Data: []byte("text")}
+	require.NoError(t, past.Services.Writer.Attach(t.Context(), old, attachment.Trace, fmt.Sprintf("%032x", 3), file))
+	_, err = past.Job.Run(t.Context())
 	require.NoError(t, err)
 }
 
@@ -275,8 +281,7 @@ func checkAlertReachesTheTopic(t *testing.T, cloud server, runJob func(*testing.
 
 	recent := strings.ReplaceAll(export(9, "recent", "text"), "176847120", fmt.Sprint(time.Now().Add(-10*time.Minute).Unix()/10))
 	cloud.must(t, recent, "X-Project-Id", "watched")
-	// A rule about one thread reads the table's index.
-	cloud.must(t, `POST /api/admin/v1/projects/watched/alerts {"name":"any traffic","query":"thread=9","metric":"spans","window":"1h","above":0,"webhook":"sns"}`)
+	cloud.must(t, `POST /api/admin/v1/projects/watched/alerts {"name":"any traffic","metric":"spans","window":"1h","above":0,"webhook":"sns"}`)
 	report := runJob(t)
 	received := stack.CallMoto(t, "sqs", url.Values{"Action": {"ReceiveMessage"}, "QueueUrl": {storetest.Moto(t) + "/123456789012/alerts"}})
 	require.Contains(t, received, "any traffic", report.Raw)
