@@ -19,7 +19,8 @@ bench-scale: build
 	go run ./test/bench -workload small -peers none -spans 500000 -large 5000000 -rate 0 -requests 51 $(BENCH_FLAGS)
 
 bench-cloud:
-	go test ./test/cost -count=1 -v -timeout 30m -spans 1000000 -unmerged 600
+	go test ./test/cost -count=1 -v -timeout 60m -spans 1000000 -unmerged 600 \
+		-priced 6400 -rate 300 -minutes 20 -backlog 100000 -projects 3000
 
 test-bench: build clickhouse
 	go run ./test/bench -workload small,agents,cliffs -peers clickhouse -spans 3000 -requests 1 -rate 1000

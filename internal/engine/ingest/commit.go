@@ -17,7 +17,9 @@ const (
 	// tinyBatchBytes bounds a catalog entry that holds its rows. Beyond it, writing and removing the entry
 	// costs more than a file and the requests that read it.
 	tinyBatchBytes = 8 << 10
-	// lightBatchBytes takes its place for rows that lack their payloads, since a file would need those.
+	// tinyBatchSpans bounds the rows that leave their text in their items, each of which a merge then reads.
+	tinyBatchSpans = 16
+	// lightBatchBytes takes the place of tinyBatchBytes for rows that lack their payloads, since a file would need those.
 	lightBatchBytes = 300 << 10
 )
 
@@ -89,11 +91,8 @@ func (b *batch) placeRows(ctx context.Context, entry *catalog.Batch) error {
 			l.Span.Call = b.options.Resolver.ReadCall(l.Span)
 		}
 	}
-	rows, limit := rowsOf(b.listings), cmp.Or(b.options.TinyBatchBytes, tinyBatchBytes)
-	if len(light) > 0 {
-		limit = lightBatchBytes
-	}
-	if entry.SetRows(rows, limit) {
+	rows := rowsOf(b.listings)
+	if b.fitEntry(entry, rows, len(light) > 0) {
 		return nil
 	}
 	if err := item.Open(ctx, b.store.Blobs, light); err != nil {
@@ -114,6 +113,19 @@ func (b *batch) placeRows(ctx context.Context, entry *catalog.Batch) error {
 		return b.writeSegment(ctx, day, byDay[day])
 	})
 	return err
+}
+
+// fitEntry puts rows into an entry in the cheapest form that fits. Whole rows are read fastest. But the entry
+// is paid for by its size, twice, so beyond one or two spans it is cheaper to leave their text in their items.
+func (b *batch) fitEntry(entry *catalog.Batch, rows []catalog.Row, someLight bool) bool {
+	limit := cmp.Or(b.options.TinyBatchBytes, tinyBatchBytes)
+	if someLight {
+		return entry.SetRows(rows, false, lightBatchBytes)
+	}
+	if len(b.listings) > tinyBatchSpans {
+		return entry.SetRows(rows, false, limit)
+	}
+	return entry.SetRows(rows, false, limit/4) || entry.SetRows(rows, true, limit)
 }
 
 func segmentNames(projectID, batchID string, days []segment.Day) (names []string) {

@@ -48,7 +48,7 @@ func weatherOf(seed uint64) weather {
 		seed: seed, faultRate: pick(dice, 0.002, 0.01, 0.03), stallRate: pick(dice, 0, 0.02, 0.08),
 		maxLag: pick(dice, 0, time.Second, 20*time.Second), pageItems: pick(dice, 1, 3, 100, 100),
 		cacheBytes: pick[int64](dice, 64<<10, 16<<20), overDynamo: seed%5 == 0, spans: pick(dice, spansPerTrace, spanCount),
-		tinyBatchBytes: pick(dice, 1, 500, 0),
+		tinyBatchBytes: pick(dice, 1, 300, 1000, 0),
 	}
 }
 

@@ -190,7 +190,7 @@ func (s foldOpener) openWhole(ctx context.Context, f *fold, id string) (*segment
 	whole, err := segment.Derived(s.reader, id, func() (built, int, error) {
 		rows, _, err := f.decode(s.Project)
 		if err == nil {
-			err = openPayloads(ctx, s.store, rows)
+			err = openPayloads(ctx, s.store, item.ProjectOf(s.Project), rows)
 		}
 		if err != nil {
 			return built{}, 0, err
@@ -201,26 +201,37 @@ func (s foldOpener) openWhole(ctx context.Context, f *fold, id string) (*segment
 	return s.reader.InMemory(s.Project, whole.info, whole.file), err
 }
 
-// openPayloads makes the light rows whole. A payload may have gone because its span was replaced or deleted
-// long ago. The row is then about to be replaced too, and takes the text that the span has now.
-func openPayloads(ctx context.Context, st store.Store, rows []Row) error {
-	var records []*item.Record
+// openPayloads makes the light rows whole, from their shared objects or else from their items. If a span has
+// been replaced or deleted since, its row is about to be replaced too, and takes the text that it has now.
+func openPayloads(ctx context.Context, st store.Store, project item.Project, rows []Row) error {
+	var shared, fromItems []*item.Record
 	lights := map[*item.Record]*span.Span{}
 	for _, row := range rows {
-		if row.lacksPayload() {
-			records, lights[row.Record] = append(records, row.Record), row.Span
+		switch {
+		case !row.lacksPayload():
+		case row.Payload == "":
+			fromItems = append(fromItems, row.Record)
+		default:
+			shared, lights[row.Record] = append(shared, row.Record), row.Span
 		}
 	}
-	return item.OpenEach(ctx, st.Blobs, records, func(record *item.Record, _ error) error {
-		current, err := item.Load(ctx, st, record.Project, []span.Ref{record.Ref})
-		if err != nil {
-			return err
-		}
-		s := lights[record]
-		if now := current[0]; now != nil {
-			s.Input, s.Output, s.Attributes, s.Resource, s.Metadata, s.Facets = now.Input, now.Output, now.Attributes, now.Resource, now.Metadata, now.Facets
-		}
-		record.Span = s
+	err := item.OpenEach(ctx, st.Blobs, shared, func(record *item.Record, _ error) error {
+		record.Span, fromItems = lights[record], append(fromItems, record)
 		return nil
 	})
+	if err != nil {
+		return err
+	}
+	refs := make([]span.Ref, len(fromItems))
+	for i, record := range fromItems {
+		refs[i] = record.Ref
+	}
+	current, err := item.Load(ctx, st, project, refs)
+	for i, now := range current {
+		if s := fromItems[i].Span; now != nil {
+			s.Input, s.Output, s.InputPreview, s.OutputPreview, s.ErrorMessage = now.Input, now.Output, now.InputPreview, now.OutputPreview, now.ErrorMessage
+			s.Attributes, s.Resource, s.Metadata, s.Facets = now.Attributes, now.Resource, now.Metadata, now.Facets
+		}
+	}
+	return err
 }

@@ -36,8 +36,9 @@ func ByDay(rows []Row) map[segment.Day][]Row {
 // HasFile tells whether a batch's segment is a file. If not, its rows are in the batch's entry.
 func HasFile(info segment.Info) bool { return info.Bytes > 0 }
 
-// SetRows puts a batch's rows into its entry, if that then takes at most maxBytes.
-func (b *Batch) SetRows(rows []Row, maxBytes int) bool {
+// SetRows puts a batch's rows into its entry, if that then takes at most maxBytes. With light, it leaves
+// out what the spans' payloads hold, which a reader then takes from those when it needs it.
+func (b *Batch) SetRows(rows []Row, light bool, maxBytes int) bool {
 	// Text shrinks by less than this, unless it repeats. That would make each reader expand it.
 	const maxRatio = 12
 	var out wire.Encoder
@@ -46,10 +47,10 @@ func (b *Batch) SetRows(rows []Row, maxBytes int) bool {
 	for _, day := range slices.Sorted(maps.Keys(days)) {
 		info := segment.Info{ID: b.ID, Day: day, Format: segment.Format, MinStart: days[day][0].At, MaxStart: days[day][0].At}
 		for _, row := range days[day] {
-			if !row.Tombstone && !row.Light && row.PayloadBytes() > maxRatio*maxBytes {
+			if !row.Tombstone && !row.Light && !light && row.PayloadBytes() > maxRatio*maxBytes {
 				return false
 			}
-			row.appendTo(&out)
+			row.appendTo(&out, light)
 			row.addTo(&info)
 			if len(out.Bytes) > maxRatio*maxBytes {
 				return false
@@ -79,7 +80,7 @@ func (r Row) addTo(info *segment.Info) {
 	}
 }
 
-func (r Row) appendTo(out *wire.Encoder) {
+func (r Row) appendTo(out *wire.Encoder, light bool) {
 	out.Int(r.Version)
 	if out.Bool(r.Tombstone) {
 		out.Raw(r.Ref.Trace[:])
@@ -88,7 +89,7 @@ func (r Row) appendTo(out *wire.Encoder) {
 		return
 	}
 	out.Bool(r.Rewrite)
-	r.AppendRow(out)
+	r.AppendRow(out, light)
 }
 
 // rowsOf decodes the rows of one day from a batch's entry.

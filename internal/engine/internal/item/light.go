@@ -47,11 +47,18 @@ func (r *Record) KeepPayload(previous *Record) {
 	r.Payload, r.Place, r.payloadBytes = previous.Payload, previous.Place, previous.payloadBytes
 }
 
-// AppendRow encodes what a row of the index is made from: the span, or its light part and the place of the rest.
-func (r *Record) AppendRow(out *wire.Encoder) {
-	encodeHead(out, r.Span)
-	encodePayload(out, r.Span)
-	if out.Bool(r.Light) {
+// AppendRow encodes what a row of the index is made from. With light, or if r is Light, that is only the
+// span's short fields, and the place of its payload if a shared object has it.
+func (r *Record) AppendRow(out *wire.Encoder, light bool) {
+	s := r.Span
+	light = light || r.Light
+	if light {
+		s = lightOf(s)
+		s.InputPreview, s.OutputPreview, s.ErrorMessage = "", "", ""
+	}
+	encodeHead(out, s)
+	encodePayload(out, s)
+	if out.Bool(light) {
 		r.encodeLocation(out)
 	}
 }

@@ -133,7 +133,7 @@ func (r *Record) encodeBody(frame []byte) []byte {
 
 func (r *Record) encodeLocation(out *wire.Encoder) {
 	out.Len(r.payloadBytes)
-	if out.Bool(r.Payload != "") {
+	if out.Bool(r.Place.Length > 0) {
 		out.String(path.Base(r.Payload))
 		out.Uint(uint64(r.Place.Offset))
 		out.Uint(uint64(r.Place.Length))

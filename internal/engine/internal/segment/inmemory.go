@@ -19,8 +19,7 @@ func (s *Segment) LeavePayloadsTo(whole func(context.Context) (*Segment, error))
 
 // holding gives the segment to read a field from.
 func (s *Segment) holding(ctx context.Context, f filter.Field) (*Segment, error) {
-	base := f.Base()
-	if s.whole == nil || !IsLongText(f) || base == filter.InputPreview || base == filter.OutputPreview || f.Column == filter.Scores.Column {
+	if s.whole == nil || !IsLongText(f) || f.Column == filter.Scores.Column {
 		return s, nil
 	}
 	return s.whole(ctx)
