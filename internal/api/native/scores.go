@@ -212,13 +212,13 @@ func (r *request) findScore() (ingest.ScoreChange, error) {
 // spansOf reads one span or, with no span id, all those of a trace.
 func (r *request) spansOf(traceID, spanID string) ([]*span.Span, error) {
 	if spanID != "" {
-		s, err := r.Engine.Get(r.Context(), r.project, traceID, spanID)
+		s, err := r.Engine.Light().Get(r.Context(), r.project, traceID, spanID)
 		if err != nil {
 			return nil, err
 		}
 		return []*span.Span{s}, nil
 	}
-	tree, err := r.Engine.Trace(r.Context(), r.project, traceID)
+	tree, err := r.Engine.Light().Trace(r.Context(), r.project, traceID)
 	if err != nil {
 		return nil, err
 	}

@@ -172,7 +172,7 @@ func findTraces(c *api.Call, p *project.Project, items []*item) error {
 			}
 			key := span.KeyOf(e.id)
 			if traceOf[key] == "" {
-				stored, err := findSpan(c, p, e.id)
+				stored, err := findSpan(c.Light(), p, e.id)
 				switch {
 				case err == nil:
 					traceOf[key] = stored.TraceID

@@ -232,7 +232,7 @@ func (b *batch) locate(id, name string) (*run, error) {
 		return r, nil
 	}
 	name = projectName(b.c, name)
-	s, err := b.c.Engine.FindByID(b.c.Context(), id, func(projectID string) bool {
+	s, err := b.c.Engine.Light().FindByID(b.c.Context(), id, func(projectID string) bool {
 		return b.c.Allows(projectID) && (name == "" || project.IDOf(name) == projectID)
 	})
 	if errors.Is(err, query.ErrNotFound) {

@@ -133,7 +133,7 @@ func createScore(c *api.Call) error {
 	if err := body.Err(); err != nil {
 		return err
 	}
-	s, err := findLog(c, logID)
+	s, err := findLog(c.Light(), logID)
 	if code := api.AsError(err).Code; code == api.CodeSpanNotFound || code == api.CodeProjectNotFound {
 		// The score waits for its span.
 		s = &span.Span{SpanID: span.NormalizeID(logID)}
@@ -179,7 +179,7 @@ func changeScore(c *api.Call, s *span.Span, change ingest.ScoreChange) (warning 
 
 func listScores(c *api.Call) error {
 	logID := c.Request.PathValue("log_id")
-	s, err := findLog(c, logID)
+	s, err := findLog(c.Light(), logID)
 	if err != nil {
 		return err
 	}
@@ -194,7 +194,7 @@ func listScores(c *api.Call) error {
 
 // findScore finds the span and the score that the path names.
 func findScore(c *api.Call) (*span.Span, span.Score, error) {
-	s, err := findLog(c, c.Request.PathValue("log_id"))
+	s, err := findLog(c.Light(), c.Request.PathValue("log_id"))
 	if err != nil {
 		return nil, span.Score{}, err
 	}
