@@ -88,6 +88,8 @@ func TestDeletedTextIsHiddenAtOnceAndGoneAfterTheGracePeriod(t *testing.T) {
 			}
 			f.Put(owned, kept)
 			putFixture(t, f.App)
+			// Saved views and alerts are settings, which no deletion of spans reaches.
+			require.NoError(t, f.Services.Projects.DeleteViewsAndAlerts(t.Context(), f.Project(owned).ID))
 			f.putBulk(traceID, hidden)
 			f.RunJob()
 			f.Put(owned, chatSpan(traceID, rootID, "", "rewritten-"+hidden), chatSpan(traceID, "late", rootID, hidden))
