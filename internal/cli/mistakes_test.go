@@ -98,7 +98,7 @@ func TestTheOfficialClientReadsThroughStandardInput(t *testing.T) {
 	status := make(chan int, 1)
 	go func() {
 		defer stdout.Close()
-		status <- Run(t.Context(), append([]string{"mcp", "compact", "reprocess --project shop", "--project", "shop"}, o.target...), stdin, stdout, t.Output())
+		status <- Run(t.Context(), append([]string{"mcp", "--project", "shop"}, o.target...), stdin, stdout, t.Output())
 	}()
 	session, err := sdk.NewClient(&sdk.Implementation{Name: "test"}, nil).Connect(t.Context(), &sdk.IOTransport{Reader: fromServer, Writer: toServer}, nil)
 	require.NoError(t, err)

@@ -1,6 +1,7 @@
 package admin_test
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"net/http"
 	"strings"
@@ -14,6 +15,7 @@ import (
 	"spanwell/internal/span"
 	"spanwell/internal/store"
 	"spanwell/internal/testkit/apptest"
+	"spanwell/internal/testkit/leaktest"
 )
 
 const shop = admin.Prefix + "/projects/shop"
@@ -111,6 +113,39 @@ func TestADeletedProjectLeavesNothingInTheStore(t *testing.T) {
 	require.NoError(t, err)
 	require.NotContains(t, strings.Join(files, " "), stale.ID)
 	a.Do("DELETE", admin.Prefix+"/projects/default", nil).Expect(http.StatusBadRequest)
+}
+
+func TestDeletionByQueryOrOfAProjectRemovesLongTextFromEveryFile(t *testing.T) {
+	const marker = "zqmarker"
+	var long strings.Builder
+	for i := range 20_000 {
+		fmt.Fprintf(&long, "%s %x ", marker, sha256.Sum256([]byte{byte(i), byte(i >> 8)}))
+	}
+	for name, remove := range map[string]func(*apptest.App) *apptest.Response{
+		"query":   func(a *apptest.App) *apptest.Response { return a.Post(shop+"/deletions", `{"query":"user = cy"}`) },
+		"project": func(a *apptest.App) *apptest.Response { return a.Do("DELETE", shop, nil) },
+	} {
+		a := startShop(t)
+		a.Put("shop", newSpan(a, 3, 0, time.Hour, "user.id", "cy", "input.value", long.String()), newSpan(a, 4, 0, time.Hour, "input.value", "kept"))
+		a.RunJob()
+		holding := func() (names []string) {
+			files, err := a.Store.Blobs.List(t.Context(), "")
+			require.NoError(t, err)
+			for _, file := range files {
+				data, err := a.Store.Blobs.Get(t.Context(), file)
+				require.NoError(t, err)
+				if leaktest.Holds(t, data, marker) {
+					names = append(names, file)
+				}
+			}
+			return names
+		}
+		require.NotEmpty(t, holding(), name)
+		remove(a).OK()
+		a.RunJob()
+		a.RunJob()
+		require.Empty(t, holding(), name)
+	}
 }
 
 func TestAProjectCreatedAgainStartsEmptyAndKeepsItsNewSpans(t *testing.T) {
