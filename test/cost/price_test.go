@@ -10,6 +10,7 @@ import (
 	"spanwell/internal/codec/otlp"
 	"spanwell/internal/span"
 	"spanwell/internal/span/wire"
+	"spanwell/internal/store"
 	"spanwell/internal/store/memory"
 	"spanwell/internal/testkit/apptest"
 	"spanwell/internal/testkit/metered"
@@ -51,6 +52,8 @@ type cloud struct {
 	*apptest.App
 	t     *testing.T
 	meter *metered.Meter
+	// unmetered is the same store, where no call takes time.
+	unmetered store.Store
 }
 
 // inCloud runs a test on the simulated clock. Pools are emptied around it, since a codec's channels
@@ -65,9 +68,10 @@ func inCloud(t *testing.T, test func(cloud)) {
 	defer emptyPools()
 	synctest.Test(t, func(t *testing.T) {
 		time.Sleep(time.Until(time.Date(2026, 3, 15, 12, 0, 0, 0, time.UTC)))
-		meter := metered.New(memory.New())
+		st := memory.New()
+		meter := metered.New(st)
 		meter.SetLatency(awsLatency)
-		test(cloud{apptest.NewOn(t, meter.Store), t, meter})
+		test(cloud{apptest.NewOn(t, meter.Store), t, meter, st})
 	})
 }
 

@@ -20,7 +20,7 @@ import (
 )
 
 var (
-	priced = flag.Int("priced", 1280, "spans to store and expire for each price")
+	priced   = flag.Int("priced", 1280, "spans to store and expire for each price")
 	minutes  = flag.Int("minutes", 2, "minutes of steady one-span requests")
 	rate     = flag.Int("rate", 10, "one-span requests a second")
 	backlog  = flag.Int("backlog", 1000, "one-span requests to leave unmerged before those")
@@ -113,14 +113,14 @@ func TestAMillionSpansCostNoMoreThanDocumented(t *testing.T) {
 	}
 }
 
-// sendSteadily sends spans one a request, at a rate, and returns when all are acknowledged.
+// sendSteadily sends spans one a request, at a rate. The requests take no time, so that they do not
+// overlap: the simulated clock stands still while a goroutine waits for a mutex.
 func (c cloud) sendSteadily(spans []*span.Span, perSecond int) {
-	var senders sync.WaitGroup
+	sender := cloud{App: apptest.NewOn(c.t, c.unmetered)}
 	for i := range spans {
-		senders.Go(func() { c.post("default", spans[i:i+1]) })
+		sender.post("default", spans[i:i+1])
 		time.Sleep(time.Second / time.Duration(perSecond))
 	}
-	senders.Wait()
 }
 
 func TestAListStaysCheapWhileOneSpanRequestsFlow(t *testing.T) {

@@ -39,6 +39,7 @@ func newSpan(number, revision, textBytes int) *span.Span {
 		TraceID: fmt.Sprintf("%032x", number/5+1), SpanID: spanID(number), Name: strconv.Itoa(revision), Start: start, End: start + 1e6,
 		Attributes: span.Attributes{
 			{Key: "gen_ai.request.model", Value: span.String("model" + strconv.Itoa(number%3))},
+			{Key: "user.id", Value: span.String("sender")},
 			{Key: "gen_ai.usage.input_tokens", Value: span.Int(tokensPerSpan)},
 			{Key: span.AttrInput, Value: span.String(strconv.Quote("needle" + text.String()))},
 		},

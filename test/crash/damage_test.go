@@ -67,7 +67,7 @@ func TestDamageGivesAnErrorAndReindexMendsIt(t *testing.T) {
 	}
 	files := map[string]string{"merged segment": indexFiles("*.parquet")[0], "rollup": indexFiles("*.rollup")[0]}
 	server = harness.Start(t, "--data", server.Data, "--rollup-interval", "0")
-	mustSend(t, server, newSpans(600, 20, 2, 200))
+	mustSend(t, server, newSpans(600, 20, 2, 2000))
 	server.Stop()
 	for _, path := range indexFiles("*.parquet") {
 		if path != files["merged segment"] {

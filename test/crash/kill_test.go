@@ -6,12 +6,15 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"os"
+	"path/filepath"
+	"slices"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"spanwell/internal/project"
 	"spanwell/internal/span/wire"
 	"spanwell/internal/store"
 	"spanwell/internal/store/embedded"
@@ -39,8 +42,11 @@ func (s *sender) sendUntilKilled(t *testing.T, server *harness.Server, onAcknowl
 		s.sent[batch]++
 		first := s.first + batch*batchSpans
 		spans := newSpans(first, batchSpans, s.sent[batch], 200)
-		if batch%50 == 7 { // a payload in a file of its own
+		if batch%50 == 7 { // a shared object for one long span
 			spans[0] = newSpan(first, s.sent[batch], 500<<10)
+		}
+		if batch%10 == 3 { // a shared object, and an entry that names a segment's file
+			spans = newSpans(first, batchSpans, s.sent[batch], 8000)
 		}
 		got := send(server, spans)
 		if got.status != http.StatusOK {
@@ -102,6 +108,7 @@ func TestNoAcknowledgedSpanIsLostToKills(t *testing.T) {
 	}
 	harness.Run(t, "compact", "--data", data)
 	require.Contains(t, harness.Run(t, "verify", "--data", data), "agrees")
+	requireNoStrayObjects(t, data)
 	require.Equal(t, len(found), total(t, harness.Start(t, "--data", data)))
 }
 
@@ -124,10 +131,27 @@ func underWay(t *testing.T, data string) (job, write int) {
 	defer db.Close()
 	lease, err := store.GetOne(t.Context(), db.Store().Table, store.Key{Partition: "lease", Sort: "rollup"})
 	require.NoError(t, err)
-	intents, err := db.Store().Table.Query(t.Context(), store.Range{Partition: "intents"})
+	entries, err := db.Store().Table.Query(t.Context(), store.Range{Partition: "c#" + project.IDOf(project.DefaultName), To: "b#"})
 	require.NoError(t, err)
 	if lease != nil {
 		job = min(len(wire.NewDecoder(lease.Body).Text()), 1)
 	}
-	return job, min(len(intents), 1)
+	if slices.ContainsFunc(entries, func(entry store.Item) bool { return entry.Version == 1 }) {
+		write = 1
+	}
+	return job, write
+}
+
+// requireNoStrayObjects deletes everything, which must leave no payload of any write that a kill cut short.
+func requireNoStrayObjects(t *testing.T, data string) {
+	emptied := copyOf(t, data, ".")
+	objects := filepath.Join(emptied, "blobs/payloads/*/shared/*/*")
+	before, err := filepath.Glob(objects)
+	require.NoError(t, err)
+	require.NotEmpty(t, before)
+	harness.Run(t, "delete", "--project", "default", "--user", "sender", "--data", emptied)
+	harness.Run(t, "compact", "--data", emptied)
+	after, err := filepath.Glob(objects)
+	require.NoError(t, err)
+	require.Empty(t, after)
 }

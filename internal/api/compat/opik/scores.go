@@ -37,7 +37,7 @@ func (e entity) addScore(c *api.Call, b *batch[ingest.ScoreChange], id, projectN
 		change.TraceID, change.SpanID = change.SpanID, ""
 	}
 	if projectName == "" && c.Principal.Project == "" {
-		stored, err := e.find(c, id, c.Request.Header.Get("X-Project-Id"))
+		stored, err := e.find(c.Light(), id, c.Request.Header.Get("X-Project-Id"))
 		if err == nil {
 			projectName, change.TraceID = stored.ProjectID, stored.TraceID
 		} else if !errors.Is(err, query.ErrNotFound) {
