@@ -24,6 +24,9 @@ const (
 	// common, so a longer block would save little and make each of them slower to read.
 	blockFrameBytes = 32 << 10
 	repeatedRatio   = 7
+	// historyBytes is the length from which the first long payload of a block is left out of that reckoning.
+	// It may be a history that the next ones repeat, and cannot shrink much by itself.
+	historyBytes = 96 << 10
 )
 
 // Place is where a span's payload is in a shared object.
@@ -47,22 +50,29 @@ type objectWriter struct {
 	encoder *zstd.Encoder
 	// The open block starts at start, and has these places and this many bytes before compression.
 	start, raw int
-	places     []*Place
+	// history is what its first long payload took of the frame.
+	history int
+	places  []*Place
 }
 
 // add appends a payload. Its place is filled when the block ends.
 func (w *objectWriter) add(ref span.Ref, payload []byte, place *Place) {
 	if w.encoder == nil {
-		w.start, w.raw = w.object.Len(), 0
+		w.start, w.raw, w.history = w.object.Len(), 0, 0
 		w.object.Write(make([]byte, blockHeader))
 		w.encoder = blockEncoders.Get().(*zstd.Encoder)
 		w.encoder.Reset(&w.object)
 	}
 	_, _ = w.encoder.Write(appendMemberHeader(nil, ref, len(payload)))
+	before := w.object.Len()
 	_, _ = w.encoder.Write(payload)
+	if len(payload) >= historyBytes && w.history == 0 {
+		_ = w.encoder.Flush()
+		w.history = w.object.Len() - before
+	}
 	w.raw += len(payload)
 	w.places = append(w.places, place)
-	frame := w.object.Len() - w.start
+	frame := w.object.Len() - w.start - w.history
 	if w.raw >= blockBytes || frame >= blockFrameBytes && w.raw < repeatedRatio*frame {
 		w.endBlock()
 	}

@@ -59,6 +59,15 @@ func TestARepeatedPromptIsStoredOnceAndReadWithOneRequest(t *testing.T) {
 	require.Equal(t, []any{"preview", spans[0].Scores, "", 1}, []any{light[0].InputPreview, light[0].Scores, light[0].Input, len(light[0].Events)})
 }
 
+func TestALongHistoryIsNotStoredAgainWithEachCall(t *testing.T) {
+	spans, _ := calls(8, 50)
+	for _, s := range spans {
+		s.Input = noiseText(99, 400_000) + s.Input
+	}
+	st, records := storedTogether(t, spans...)
+	require.Less(t, len(objectOf(t, st, records[0])), 600_000, "eight copies take 2 MB")
+}
+
 func TestOneSpanIsReadWithoutItsUnlikeNeighbours(t *testing.T) {
 	spans, refs := calls(64, 30_000)
 	st, records := storedTogether(t, spans...)
