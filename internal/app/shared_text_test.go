@@ -91,7 +91,7 @@ func TestLightRowsAndScoresTouchNoPayloadAndAnExportPageOnlyItsOwn(t *testing.T)
 	for n := range count {
 		id := fmt.Sprintf("%032x", n+1)
 		a.Put("default", longCall(id, fmt.Sprint("needle", n, strings.Repeat(noise(uint64(n), promptBytes/10), 10))))
-		scores = append(scores, fmt.Sprintf(`{"id":"%s","project_name":"default","name":"quality","value":%d,"source":"sdk"}`, span.KeyOf(id).UUID(), n))
+		scores = append(scores, fmt.Sprintf(`{"id":"%s","name":"quality","value":%d,"source":"sdk"}`, span.KeyOf(id).UUID(), n))
 	}
 	a.RunJob()
 	payloadReads := 0

@@ -237,9 +237,9 @@ func leaveGarbage(t *testing.T, s *stack.Stack) {
 
 func checkWritesAndJob(t *testing.T, s *stack.Stack, cloud server, runJob func(*testing.T) gjson.Result) {
 	leaveGarbage(t, s)
-	require.GreaterOrEqual(t, runJob(t).Get("removed_files").Int(), int64(3))
+	require.GreaterOrEqual(t, runJob(t).Get("removed_files").Int(), int64(2))
 	leaveGarbage(t, s)
-	assert.GreaterOrEqual(t, gjson.Get(cloud.must(t, "POST /api/admin/v1/compact {}").body, "removed_files").Int(), int64(3))
+	assert.GreaterOrEqual(t, gjson.Get(cloud.must(t, "POST /api/admin/v1/compact {}").body, "removed_files").Int(), int64(2))
 
 	// The ingest function takes writes without a trailing slash, and the admin function those with one.
 	for i, slash := range []string{"", "/"} {

@@ -78,9 +78,10 @@ func TestDuckDBGivesTheTotalsOfTheAPI(t *testing.T) {
 		s.Start -= int64(i%3) * int64(24*time.Hour)
 	}
 	a.Put("default", changed...)
+	compare()
+	// So small a write has no file until it is merged.
 	_, _, err = a.Job.Delete(t.Context(), a.Project("default"), "trace_id", w.Spans(99, 100)[0].TraceID)
 	require.NoError(t, err)
-	compare()
 	a.RunJob()
 	compare()
 
