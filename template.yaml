@@ -982,6 +982,10 @@ Resources:
             - {Name: version, Type: bigint}
             - {Name: deleted, Type: boolean}
             - {Name: usage_repeated, Type: boolean}
+            - {Name: inherited_user, Type: string}
+            - {Name: inherited_thread, Type: string}
+            - {Name: counted_cost, Type: double}
+            - {Name: written_at, Type: bigint}
 
   AlarmTopic:
     Type: AWS::SNS::Topic

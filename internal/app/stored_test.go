@@ -27,7 +27,7 @@ func storedItems(t *testing.T, st store.Store) map[store.Key]store.Item {
 func placesHolding(t *testing.T, st store.Store, text string) (places []string) {
 	t.Helper()
 	for key, it := range storedItems(t, st) {
-		if leaktest.Holds(t, fmt.Append(it.Summary, key, it.IndexKeys), text) || leaktest.Holds(t, it.Body, text) || leaktest.Holds(t, wholeSpan(t, st, it), text) {
+		if leaktest.Holds(t, fmt.Append(it.Head, key, it.IndexKeys), text) || leaktest.Holds(t, it.Body, text) || leaktest.Holds(t, wholeSpan(t, st, it), text) {
 			places = append(places, fmt.Sprint("item ", key))
 		}
 	}

@@ -9,46 +9,46 @@ import (
 
 // The fields that a span has. Their names are also the names of the columns of a segment.
 var (
-	TraceID      = summary(textField("trace_id", ID, "the trace's id", func(s *span.Span) string { return s.TraceID }))
-	SpanID       = summary(textField("span_id", ID, "the span's id", func(s *span.Span) string { return s.SpanID }))
-	ParentID     = summary(textField("parent_id", ID, "the parent's id; null for a root", func(s *span.Span) string { return s.ParentID }))
-	Name         = summary(textField("name", Text, "the span's name", func(s *span.Span) string { return s.Name }))
-	Kind         = summary(textField("kind", Text, "llm, tool, agent, chain, retriever and so on", func(s *span.Span) string { return string(s.Kind) }))
-	Status       = summary(textField("status", Text, "ok or error", (*span.Span).Outcome))
-	StatusCode   = summary(textField("status_code", Text, "OpenTelemetry's UNSET, OK or ERROR; null if none was sent", statusCode))
-	OTelKind     = summary(textField("otel_kind", Text, "OpenTelemetry's span kind, such as CLIENT", func(s *span.Span) string { return s.OTelKind.String() }))
-	Model        = summary(textField("model", Text, "the response's model, else the request's", func(s *span.Span) string { return s.Model }))
-	RequestModel = summary(textField("request_model", Text, "the model asked for", func(s *span.Span) string { return s.RequestModel }))
-	Provider     = summary(textField("provider", Text, "who served the model", func(s *span.Span) string { return s.Provider }))
-	Thread       = summary(textField("thread", Text, "the thread or session", func(s *span.Span) string { return s.Thread }))
-	Run          = summary(textField("run", Text, "the run", func(s *span.Span) string { return s.Run }))
-	User         = summary(textField("user", Text, "the end user", func(s *span.Span) string { return s.User }))
-	Environment  = summary(textField("environment", Text, "the deployment environment", func(s *span.Span) string { return s.Environment }))
-	Service      = summary(textField("service", Text, "the service that sent the span", func(s *span.Span) string { return s.Service }))
-	Agent        = summary(textField("agent", Text, "the agent's name", func(s *span.Span) string { return s.Agent }))
-	Framework    = summary(textField("framework", Text, "the framework that made the span", func(s *span.Span) string { return s.Framework }))
-	Category     = summary(textField("category", Text, "SideSeat's span category", func(s *span.Span) string { return s.Category }))
-	Observation  = summary(textField("observation", Text, "SideSeat's observation type", func(s *span.Span) string { return s.Observation }))
-	Origin       = summary(textField("origin", Text, "the API that wrote the span; null for OTLP", func(s *span.Span) string { return s.Origin }))
+	TraceID      = inHead(textField("trace_id", ID, "the trace's id", func(s *span.Span) string { return s.TraceID }))
+	SpanID       = inHead(textField("span_id", ID, "the span's id", func(s *span.Span) string { return s.SpanID }))
+	ParentID     = inHead(textField("parent_id", ID, "the parent's id; null for a root", func(s *span.Span) string { return s.ParentID }))
+	Name         = inHead(textField("name", Text, "the span's name", func(s *span.Span) string { return s.Name }))
+	Kind         = inHead(textField("kind", Text, "llm, tool, agent, chain, retriever and so on", func(s *span.Span) string { return string(s.Kind) }))
+	Status       = inHead(textField("status", Text, "ok or error", (*span.Span).Outcome))
+	StatusCode   = inHead(textField("status_code", Text, "OpenTelemetry's UNSET, OK or ERROR; null if none was sent", statusCode))
+	OTelKind     = inHead(textField("otel_kind", Text, "OpenTelemetry's span kind, such as CLIENT", func(s *span.Span) string { return s.OTelKind.String() }))
+	Model        = inHead(textField("model", Text, "the response's model, else the request's", func(s *span.Span) string { return s.Model }))
+	RequestModel = inHead(textField("request_model", Text, "the model asked for", func(s *span.Span) string { return s.RequestModel }))
+	Provider     = inHead(textField("provider", Text, "who served the model", func(s *span.Span) string { return s.Provider }))
+	Thread       = inHead(textField("thread", Text, "the thread or session", func(s *span.Span) string { return s.Thread }))
+	Run          = inHead(textField("run", Text, "the run", func(s *span.Span) string { return s.Run }))
+	User         = inHead(textField("user", Text, "the end user", func(s *span.Span) string { return s.User }))
+	Environment  = inHead(textField("environment", Text, "the deployment environment", func(s *span.Span) string { return s.Environment }))
+	Service      = inHead(textField("service", Text, "the service that sent the span", func(s *span.Span) string { return s.Service }))
+	Agent        = inHead(textField("agent", Text, "the agent's name", func(s *span.Span) string { return s.Agent }))
+	Framework    = inHead(textField("framework", Text, "the framework that made the span", func(s *span.Span) string { return s.Framework }))
+	Category     = inHead(textField("category", Text, "SideSeat's span category", func(s *span.Span) string { return s.Category }))
+	Observation  = inHead(textField("observation", Text, "SideSeat's observation type", func(s *span.Span) string { return s.Observation }))
+	Origin       = inHead(textField("origin", Text, "the API that wrote the span; null for OTLP", func(s *span.Span) string { return s.Origin }))
 	ErrorType    = textField("error_type", Text, "the exception's type", func(s *span.Span) string { return s.ErrorType })
 	ErrorMessage = textField("error_message", Text, "why the span failed", func(s *span.Span) string { return s.ErrorMessage })
 
-	Start            = summary(field("start_time", Time, "when the span began", func(s *span.Span) span.Value { return span.Int(s.Start) }))
-	End              = summary(field("end_time", Time, "when the span ended; null while unfinished", func(s *span.Span) span.Value { return unlessZero(s.End) }))
-	Elapsed          = summary(field("duration", Duration, "the span's length; null while unfinished", duration))
-	TimeToFirstToken = summary(field("time_to_first_token", Duration, "the wait for the first token", func(s *span.Span) span.Value { return unlessZero(s.TimeToFirstToken) }))
-	CreatedAt        = summary(field("created_at", Time, "when the span was first stored", func(s *span.Span) span.Value { return span.Int(s.CreatedAt) }))
-	UpdatedAt        = summary(field("updated_at", Time, "when the span last changed", func(s *span.Span) span.Value { return span.Int(s.UpdatedAt) }))
+	Start            = inHead(field("start_time", Time, "when the span began", func(s *span.Span) span.Value { return span.Int(s.Start) }))
+	End              = inHead(field("end_time", Time, "when the span ended; null while unfinished", func(s *span.Span) span.Value { return unlessZero(s.End) }))
+	Elapsed          = inHead(field("duration", Duration, "the span's length; null while unfinished", duration))
+	TimeToFirstToken = inHead(field("time_to_first_token", Duration, "the wait for the first token", func(s *span.Span) span.Value { return unlessZero(s.TimeToFirstToken) }))
+	CreatedAt        = inHead(field("created_at", Time, "when the span was first stored", func(s *span.Span) span.Value { return span.Int(s.CreatedAt) }))
+	UpdatedAt        = inHead(field("updated_at", Time, "when the span last changed", func(s *span.Span) span.Value { return span.Int(s.UpdatedAt) }))
 
-	InputTokens      = summary(usageField("input_tokens", "input tokens, cached ones included", func(u *span.Usage) int64 { return u.Input }))
-	OutputTokens     = summary(usageField("output_tokens", "output tokens, reasoning included", func(u *span.Usage) int64 { return u.Output }))
-	TotalTokens      = summary(usageField("total_tokens", "all tokens", func(u *span.Usage) int64 { return u.Total }))
-	CacheReadTokens  = summary(usageField("cache_read_tokens", "input tokens read from a cache", func(u *span.Usage) int64 { return u.CacheRead }))
-	CacheWriteTokens = summary(usageField("cache_write_tokens", "input tokens written to a cache", func(u *span.Usage) int64 { return u.CacheWrite }))
-	ReasoningTokens  = summary(usageField("reasoning_tokens", "output tokens spent on reasoning", func(u *span.Usage) int64 { return u.Reasoning }))
-	TokensPerSecond  = summary(field("tokens_per_second", Decimal, "output tokens over the duration", tokensPerSecond))
+	InputTokens      = inHead(usageField("input_tokens", "input tokens, cached ones included", func(u *span.Usage) int64 { return u.Input }))
+	OutputTokens     = inHead(usageField("output_tokens", "output tokens, reasoning included", func(u *span.Usage) int64 { return u.Output }))
+	TotalTokens      = inHead(usageField("total_tokens", "all tokens", func(u *span.Usage) int64 { return u.Total }))
+	CacheReadTokens  = inHead(usageField("cache_read_tokens", "input tokens read from a cache", func(u *span.Usage) int64 { return u.CacheRead }))
+	CacheWriteTokens = inHead(usageField("cache_write_tokens", "input tokens written to a cache", func(u *span.Usage) int64 { return u.CacheWrite }))
+	ReasoningTokens  = inHead(usageField("reasoning_tokens", "output tokens spent on reasoning", func(u *span.Usage) int64 { return u.Reasoning }))
+	TokensPerSecond  = inHead(field("tokens_per_second", Decimal, "output tokens over the duration", tokensPerSecond))
 
-	Cost           = summary(costField("cost", "the cost in US dollars; null if unknown", func(c *span.Cost) float64 { return c.Total }))
+	Cost           = inHead(costField("cost", "the cost in US dollars; null if unknown", func(c *span.Cost) float64 { return c.Total }))
 	InputCost      = costField("input_cost", "the cost of uncached input", func(c *span.Cost) float64 { return c.Input })
 	OutputCost     = costField("output_cost", "the cost of output other than reasoning", func(c *span.Cost) float64 { return c.Output })
 	CacheReadCost  = costField("cache_read_cost", "the cost of cache reads", func(c *span.Cost) float64 { return c.CacheRead })
@@ -99,8 +99,8 @@ func family(name, help string, entries func(*span.Span) span.Attributes) Field {
 	return Field{Column: &Column{Name: name, Type: Dynamic, Help: help, entries: entries}}
 }
 
-func summary(f Field) Field {
-	f.Summary = true
+func inHead(f Field) Field {
+	f.InHead = true
 	return f
 }
 

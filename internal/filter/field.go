@@ -35,8 +35,8 @@ type Column struct {
 	Type Type
 	// Help describes the column to users.
 	Help string
-	// Summary is set for the columns that the trace, thread and run indexes carry.
-	Summary bool
+	// InHead is set for the columns of a span's head, which the trace, thread and run indexes carry.
+	InHead bool
 
 	value   func(*span.Span) span.Value
 	entries func(*span.Span) span.Attributes

@@ -28,8 +28,8 @@ type Item struct {
 	// Version is above zero. The writer chooses it.
 	Version int64
 	Body    []byte
-	// Summary is the part of the item that the indexes carry too. It stays under 700 bytes.
-	Summary []byte
+	// Head is the part of the item that the indexes carry too. It stays under 700 bytes.
+	Head []byte
 	// IndexKeys holds the item's key in each Index. An empty key leaves it out of that index.
 	IndexKeys [IndexCount]string
 	// IndexOrder orders the item in the indexes.
@@ -90,7 +90,7 @@ type Table interface {
 	// but it reads in key order, so each item is at least as recent as those before it.
 	Query(ctx context.Context, r Range) ([]Item, error)
 	// QueryIndex returns the items with this index key and an IndexOrder within [from, to], by
-	// ascending IndexOrder, up to limit if that is above zero. Only Key, Version, Summary and
+	// ascending IndexOrder, up to limit if that is above zero. Only Key, Version, Head and
 	// IndexOrder are filled. It may lag behind writes.
 	QueryIndex(ctx context.Context, index Index, key string, from, to int64, limit int) ([]Item, error)
 	// Scan visits every item in no order, and stops at visit's first error. It is for verify,

@@ -5,6 +5,7 @@ package cloud_test
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -69,8 +70,8 @@ func TestEachEnvironmentAndOptionPassesTheLinter(t *testing.T) {
 	require.NoError(t, err)
 	variants := environments(t)
 	delete(variants, "default") // The same as dev.
-	// The linter tries both sides of every condition, so one copy with all options covers each alone.
-	variants["options"] = allOptions()
+	maps.Copy(variants, options)
+	variants["all options"] = allOptions()
 	variants["wrong"] = []string{"LogRetentionDays=2"}
 	dir := t.TempDir()
 	arguments := []string{"validate"}

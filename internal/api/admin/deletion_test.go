@@ -103,7 +103,7 @@ func TestADeletedProjectLeavesNothingInTheStore(t *testing.T) {
 	otherSpans := 0
 	require.NoError(t, a.Store.Table.Scan(t.Context(), func(it store.Item) error {
 		require.NotContains(t, it.Partition+it.Sort, stale.ID)
-		if it.IndexKeys[store.ByTrace] != "" || len(it.Summary) > 0 {
+		if it.IndexKeys[store.ByTrace] != "" || len(it.Head) > 0 {
 			otherSpans++
 		}
 		return nil

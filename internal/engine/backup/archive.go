@@ -60,7 +60,7 @@ func (w *archiveWriter) add(it store.Item) error {
 	for _, key := range it.IndexKeys {
 		w.entry.String(key)
 	}
-	w.entry.String(string(it.Summary))
+	w.entry.String(string(it.Head))
 	w.entry.Raw(it.Body)
 	w.sum.Write(w.entry.Bytes)
 	if _, err := w.stream.Write(binary.AppendUvarint(nil, uint64(len(w.entry.Bytes)))); err != nil {
@@ -158,7 +158,7 @@ func decodeEntry(entry []byte) (store.Item, error) {
 	for i := range it.IndexKeys {
 		it.IndexKeys[i] = in.Text()
 	}
-	it.Summary, it.Body = in.Raw(in.Len()), in.Rest()
+	it.Head, it.Body = in.Raw(in.Len()), in.Rest()
 	return it, in.Finish()
 }
 

@@ -66,11 +66,11 @@ func TestEveryFieldComesBack(t *testing.T) {
 		require.Equal(t, want, got)
 		require.Equal(t, want, item.Clone(got))
 
-		summaries, err := r.Engine.Summaries(t.Context(), r.Project, filter.Thread, []string{"4"}, nil)
+		heads, err := r.Engine.Heads(t.Context(), r.Project, filter.Thread, []string{"4"}, nil)
 		require.NoError(t, err)
 		for _, field := range filter.Fields {
-			if field.Summary {
-				require.Equal(t, field.Of(want), field.Of(summaries[0]), field.Name)
+			if field.InHead {
+				require.Equal(t, field.Of(want), field.Of(heads[0]), field.Name)
 			}
 		}
 	}

@@ -42,11 +42,11 @@ func (s source) mustMerge() bool {
 //
 // A small merged segment joins only once as much has gathered beside it, so a row is rewritten once
 // for each doubling, and a day has few segments. A quiet day's small segments are all joined.
-func choose(merged []catalog.Merged, fresh []segment.Info, quiet bool, isOld func(catalog.Merged) bool, share float64) []source {
+func choose(merged []catalog.Merged, fresh []segment.Info, quiet bool, isOverdue func(catalog.Merged) bool, share float64) []source {
 	var due, small []source
 	for i := range merged {
 		s := source{merged[i].Info, &merged[i]}
-		if s.mustMerge() || merged[i].Outdated && isOld(merged[i]) {
+		if s.mustMerge() || isOverdue(merged[i]) {
 			due = append(due, s)
 		} else if s.weight() < fullEnough*share {
 			small = append(small, s)

@@ -83,6 +83,12 @@ func (c *compactor) compactDays(ctx context.Context) error {
 			break
 		}
 	}
+	for _, d := range days {
+		// A later day's merge may have corrected this one's facts.
+		if errors.Join(failures...) == nil && slices.ContainsFunc(d.manifest().Segments, d.isOverdue) {
+			failures = append(failures, d.compactDay(ctx))
+		}
+	}
 	for _, batch := range c.snapshot.Batches {
 		c.report.Lag = max(c.report.Lag, time.Duration(c.now()-batch.At))
 	}
@@ -133,11 +139,14 @@ func (d *dayCompactor) isOld(s catalog.Merged) bool {
 	return d.graceOver(s.WrittenAt + int64(quietGraces*d.Grace))
 }
 
+// isOverdue tells whether a segment's file has held outdated facts for long enough to be rewritten.
+func (d *dayCompactor) isOverdue(s catalog.Merged) bool { return s.Outdated && d.isOld(s) }
+
 func (d *dayCompactor) compactDay(ctx context.Context) error {
 	for {
 		m := d.manifest()
 		quiet := !slices.ContainsFunc(m.Segments, func(s catalog.Merged) bool { return !d.isOld(s) })
-		sources := choose(m.Segments, d.fresh, quiet && (len(d.fresh) == 0 || d.Grace == 0) && !d.snapshot.Partial, d.isOld, d.memory.segmentShare)
+		sources := choose(m.Segments, d.fresh, quiet && (len(d.fresh) == 0 || d.Grace == 0) && !d.snapshot.Partial, d.isOverdue, d.memory.segmentShare)
 		if len(sources) == 0 {
 			return d.dropIfExpired(ctx)
 		}

@@ -52,7 +52,7 @@ func (p planner) tally(ctx context.Context, compiled filter.Expr, table *tally.T
 	if err != nil {
 		return err
 	}
-	if !named.complete || !inSummary(slices.Concat(filter.FieldsOf(rest), table.By, table.MeanOf)) {
+	if !named.complete || !inHead(slices.Concat(filter.FieldsOf(rest), table.By, table.MeanOf)) {
 		p.exact = p.exact || named.traceOrThread
 		return p.tallySegments(ctx, rest, named.bounds, table)
 	}

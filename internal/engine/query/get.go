@@ -76,10 +76,10 @@ func (e *Engine) FindByID(ctx context.Context, spanID string, allowed func(proje
 	return nil, notFound(spanID)
 }
 
-// Summaries returns, by start time, every span whose field (filter.TraceID, Thread or Run) is one of
+// Heads returns, by start time, every span whose field (filter.TraceID, Thread or Run) is one of
 // ids and that matches where. It reads the index alone where that can decide, so rely only on
-// the fields that filter.Column.Summary marks. Nothing in them is inherited.
-func (e *Engine) Summaries(ctx context.Context, p *project.Project, by filter.Field, ids []string, where filter.Expr) ([]*span.Span, error) {
+// the fields that filter.Column.InHead marks. Nothing in them is inherited.
+func (e *Engine) Heads(ctx context.Context, p *project.Project, by filter.Field, ids []string, where filter.Expr) ([]*span.Span, error) {
 	if _, indexed := indexOf[by]; !indexed {
 		return nil, filter.Errorf("%s has no index", by)
 	}
@@ -95,7 +95,7 @@ func (e *Engine) Summaries(ctx context.Context, p *project.Project, by filter.Fi
 	if err != nil {
 		return nil, err
 	}
-	if inSummary(filter.FieldsOf(rest)) {
+	if inHead(filter.FieldsOf(rest)) {
 		spans = keepMatching(compiled, spans)
 	} else if spans, err = plan.keepScanned(ctx, rest, spans); err != nil {
 		return nil, err
@@ -111,9 +111,9 @@ func compareStarts(a, b *span.Span) int {
 	return a.Ref().Compare(b.Ref())
 }
 
-// keepScanned keeps the summaries whose rows in the segments match.
-func (p planner) keepScanned(ctx context.Context, rest filter.And, summaries []*span.Span) ([]*span.Span, error) {
-	found, err := p.scan(ctx, rest, startsOf(summaries))
+// keepScanned keeps the heads whose rows in the segments match.
+func (p planner) keepScanned(ctx context.Context, rest filter.And, heads []*span.Span) ([]*span.Span, error) {
+	found, err := p.scan(ctx, rest, startsOf(heads))
 	if err != nil {
 		return nil, err
 	}
@@ -122,7 +122,7 @@ func (p planner) keepScanned(ctx context.Context, rest filter.And, summaries []*
 	for _, position := range positions {
 		matching[position.Ref] = true
 	}
-	return slices.DeleteFunc(summaries, func(s *span.Span) bool { return !matching[s.Ref()] }), err
+	return slices.DeleteFunc(heads, func(s *span.Span) bool { return !matching[s.Ref()] }), err
 }
 
 // Load returns the whole spans behind heads, in order, leaving out any deleted since. If the engine
@@ -144,12 +144,12 @@ func (e *Engine) FirstChildren(ctx context.Context, p *project.Project, parents 
 		traceIDs[i] = parent.TraceID
 	}
 	slices.Sort(traceIDs)
-	summaries, err := e.Summaries(ctx, p, filter.TraceID, slices.Compact(traceIDs), nil)
+	heads, err := e.Heads(ctx, p, filter.TraceID, slices.Compact(traceIDs), nil)
 	if err != nil {
 		return nil, err
 	}
 	firstOf := map[span.Ref]*span.Span{}
-	for _, s := range summaries {
+	for _, s := range heads {
 		parent := span.RefOf(s.TraceID, s.ParentID)
 		first := firstOf[parent]
 		if s.ParentID != "" && parent != s.Ref() && (first == nil || first.Name != preferred && s.Name == preferred) {

@@ -107,15 +107,15 @@ func (p planner) find(ctx context.Context, compiled filter.Expr, alsoRead []filt
 	if err != nil {
 		return nil, err
 	}
-	if named.complete && (named.whole || inSummary(append(filter.FieldsOf(rest), alsoRead...))) {
+	if named.complete && (named.whole || inHead(append(filter.FieldsOf(rest), alsoRead...))) {
 		return listed(keepMatching(compiled, named.spans)), nil
 	}
 	p.exact = p.exact || p.inherit && named.traceOrThread
 	return p.scan(ctx, rest, named.bounds)
 }
 
-func inSummary(fields []filter.Field) bool {
-	return !slices.ContainsFunc(fields, func(f filter.Field) bool { return !f.Summary })
+func inHead(fields []filter.Field) bool {
+	return !slices.ContainsFunc(fields, func(f filter.Field) bool { return !f.InHead })
 }
 
 func keepMatching(compiled filter.Expr, spans []*span.Span) []*span.Span {

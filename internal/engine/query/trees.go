@@ -12,7 +12,7 @@ import (
 )
 
 // Trees returns the tree of each trace that has a span, in order. Rely only on the nodes' Facts, and on
-// the fields that filter.Column.Summary marks.
+// the fields that filter.Column.InHead marks.
 func (e *Engine) Trees(ctx context.Context, p *project.Project, traceIDs []string) ([]*span.Tree, error) {
 	plan, err := e.newPlanner(ctx, p)
 	if err != nil {
@@ -78,7 +78,7 @@ func (p planner) readCalls(ctx context.Context, heads []*span.Span) error {
 
 // Trace returns all spans of a trace, whole. An unknown trace gives an empty tree.
 func (e *Engine) Trace(ctx context.Context, p *project.Project, traceID string) (*span.Tree, error) {
-	spans, err := e.plain().Summaries(ctx, p, filter.TraceID, []string{traceID}, nil)
+	spans, err := e.plain().Heads(ctx, p, filter.TraceID, []string{traceID}, nil)
 	if err == nil {
 		spans, err = e.load(ctx, p, refsOfSpans(spans))
 	}

@@ -46,14 +46,14 @@ type row map[string]attribute
 func (r row) item() store.Item {
 	return store.Item{
 		Key: store.Key{Partition: r["p"].S, Sort: r["s"].S}, Version: r["v"].number(), IndexOrder: r["o"].number(),
-		Body: r["b"].B, Summary: r["m"].B, IndexKeys: [store.IndexCount]string{r["t"].S, r["h"].S, r["r"].S},
+		Body: r["b"].B, Head: r["m"].B, IndexKeys: [store.IndexCount]string{r["t"].S, r["h"].S, r["r"].S},
 	}
 }
 
 func rowOf(it store.Item) row {
 	r := row{"v": {N: strconv.FormatInt(it.Version, 10)}, "o": {N: strconv.FormatInt(it.IndexOrder, 10)}}
 	for name, a := range map[string]attribute{
-		"p": {S: it.Partition}, "s": {S: it.Sort}, "b": {B: it.Body}, "m": {B: it.Summary},
+		"p": {S: it.Partition}, "s": {S: it.Sort}, "b": {B: it.Body}, "m": {B: it.Head},
 		"t": {S: it.IndexKeys[0]}, "h": {S: it.IndexKeys[1]}, "r": {S: it.IndexKeys[2]},
 	} {
 		if a.S != "" || len(a.B) > 0 {

@@ -68,7 +68,7 @@ func getOne(id spanID) reading {
 func getTrace(id spanID, lag time.Duration) reading {
 	return func(ctx context.Context, e *query.Engine, p *project.Project) (observation, error) {
 		o := observation{covers: func(other spanID) bool { return other.trace() == id.trace() }, lag: lag}
-		spans, err := e.Summaries(ctx, p, filter.TraceID, []string{id.traceID()}, nil)
+		spans, err := e.Heads(ctx, p, filter.TraceID, []string{id.traceID()}, nil)
 		for _, s := range spans {
 			o.counted = append(o.counted, sighting{s.Model, string(s.Kind)})
 		}

@@ -120,7 +120,7 @@ func (w *world) apply(write store.Write, dice *rand.Rand) (bool, error) {
 				due = max(due, earlier.due)
 			}
 		}
-		write.IfVersion, write.Body, write.Summary = store.Always, nil, slices.Clone(write.Summary)
+		write.IfVersion, write.Body, write.Head = store.Always, nil, slices.Clone(write.Head)
 		w.pending = append(w.pending, change{write, due})
 	}
 	return applied, err

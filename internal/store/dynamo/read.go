@@ -74,7 +74,7 @@ func (t *Table) Get(ctx context.Context, keys []store.Key) ([]*store.Item, error
 	for i, key := range keys {
 		if original := items[first[key]]; original != nil && first[key] != i {
 			repeat := *original
-			repeat.Body, repeat.Summary = slices.Clone(repeat.Body), slices.Clone(repeat.Summary)
+			repeat.Body, repeat.Head = slices.Clone(repeat.Body), slices.Clone(repeat.Head)
 			items[i] = &repeat
 		}
 	}

@@ -18,7 +18,7 @@ const (
 	partitionName = "p"
 	sortName      = "s"
 	versionName   = "v"
-	summaryName   = "m"
+	headName      = "m"
 	orderName     = "o"
 )
 
@@ -33,7 +33,7 @@ type row struct {
 	Version   int64  `dynamodbav:"v"`
 	Order     int64  `dynamodbav:"o"`
 	Body      []byte `dynamodbav:"b,omitempty"`
-	Summary   []byte `dynamodbav:"m,omitempty"`
+	Head      []byte `dynamodbav:"m,omitempty"`
 	Trace     string `dynamodbav:"t,omitempty"`
 	Thread    string `dynamodbav:"h,omitempty"`
 	Run       string `dynamodbav:"r,omitempty"`
@@ -49,7 +49,7 @@ func orNil(data []byte) []byte {
 func encode(item *store.Item) (attributes, error) {
 	return attributevalue.MarshalMap(&row{
 		Partition: item.Partition, Sort: item.Sort, Version: item.Version, Order: item.IndexOrder,
-		Body: orNil(item.Body), Summary: orNil(item.Summary),
+		Body: orNil(item.Body), Head: orNil(item.Head),
 		Trace: item.IndexKeys[store.ByTrace], Thread: item.IndexKeys[store.ByThread], Run: item.IndexKeys[store.ByRun],
 	})
 }
@@ -61,7 +61,7 @@ func decode(stored attributes) (store.Item, error) {
 	}
 	return store.Item{
 		Key: store.Key{Partition: r.Partition, Sort: r.Sort}, Version: r.Version, IndexOrder: r.Order,
-		Body: r.Body, Summary: r.Summary, IndexKeys: [store.IndexCount]string{r.Trace, r.Thread, r.Run},
+		Body: r.Body, Head: r.Head, IndexKeys: [store.IndexCount]string{r.Trace, r.Thread, r.Run},
 	}, nil
 }
 
@@ -104,7 +104,7 @@ func Schema(name string) *dynamodb.CreateTableInput {
 		schema.AttributeDefinitions = append(schema.AttributeDefinitions, define(key, types.ScalarAttributeTypeS))
 		schema.GlobalSecondaryIndexes = append(schema.GlobalSecondaryIndexes, types.GlobalSecondaryIndex{
 			IndexName: aws.String(store.Index(index).String()), KeySchema: keys(key, orderName),
-			Projection: &types.Projection{ProjectionType: types.ProjectionTypeInclude, NonKeyAttributes: []string{versionName, summaryName}},
+			Projection: &types.Projection{ProjectionType: types.ProjectionTypeInclude, NonKeyAttributes: []string{versionName, headName}},
 		})
 	}
 	return schema
@@ -125,7 +125,7 @@ func numberBytes(value int64) int {
 // EntryBytes is the size that DynamoDB bills for the item's entry under this index key.
 func EntryBytes(item *store.Item, indexKey string) int {
 	return attributeBytes(len(item.Partition)) + attributeBytes(len(item.Sort)) + attributeBytes(len(indexKey)) +
-		numberBytes(item.Version) + numberBytes(item.IndexOrder) + attributeBytes(len(item.Summary))
+		numberBytes(item.Version) + numberBytes(item.IndexOrder) + attributeBytes(len(item.Head))
 }
 
 // ItemBytes is the size that DynamoDB bills for an item.

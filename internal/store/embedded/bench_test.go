@@ -38,18 +38,18 @@ func cpuTime(b *testing.B) time.Duration {
 }
 
 func loadBatch(b *testing.B, db *DB, first int, random *rand.ChaCha8) error {
-	const size, bodyBytes, summaryBytes = 500, 800, 150
+	const size, bodyBytes, headBytes = 500, 800, 150
 	keys, writes := make([]store.Key, size), make([]store.Write, size)
-	noise := make([]byte, size*(bodyBytes+summaryBytes))
+	noise := make([]byte, size*(bodyBytes+headBytes))
 	_, _ = random.Read(noise)
 	for i := range writes {
 		span := first + i
 		keys[i] = spanKey(span)
 		writes[i].Item = store.Item{
-			Key: keys[i], Version: 1, Body: noise[:bodyBytes], Summary: noise[bodyBytes:][:summaryBytes],
+			Key: keys[i], Version: 1, Body: noise[:bodyBytes], Head: noise[bodyBytes:][:headBytes],
 			IndexKeys: [store.IndexCount]string{keys[i].Sort, traceKey(span/4 + 1<<41), traceKey(span + 1<<42)}, IndexOrder: int64(span) * 1e9,
 		}
-		noise = noise[bodyBytes+summaryBytes:]
+		noise = noise[bodyBytes+headBytes:]
 	}
 	if _, err := db.table.Get(b.Context(), keys); err != nil {
 		return err

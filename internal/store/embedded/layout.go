@@ -65,12 +65,12 @@ func parsePointer(value []byte) (pointer, error) {
 }
 
 func fitsInline(item *store.Item) bool {
-	return item.IndexKeys == [store.IndexCount]string{} && len(item.Body)+len(item.Summary) <= maxInlineBytes
+	return item.IndexKeys == [store.IndexCount]string{} && len(item.Body)+len(item.Head) <= maxInlineBytes
 }
 
 const textCount = 2 + store.IndexCount
 
-// appendRecord writes version, order, the lengths of the five keys and the summary, and then those and the body.
+// appendRecord writes version, order, the lengths of the five keys and the head, and then those and the body.
 func appendRecord(to []byte, item *store.Item) []byte {
 	texts := [textCount]string{item.Partition, item.Sort}
 	copy(texts[2:], item.IndexKeys[:])
@@ -78,11 +78,11 @@ func appendRecord(to []byte, item *store.Item) []byte {
 	for _, text := range texts {
 		to = binary.AppendUvarint(to, uint64(len(text)))
 	}
-	to = binary.AppendUvarint(to, uint64(len(item.Summary)))
+	to = binary.AppendUvarint(to, uint64(len(item.Head)))
 	for _, text := range texts {
 		to = append(to, text...)
 	}
-	return append(append(to, item.Summary...), item.Body...)
+	return append(append(to, item.Head...), item.Body...)
 }
 
 // parseRecord fills an item that shares no memory with the record.
@@ -93,8 +93,8 @@ func parseRecord(record []byte, withBody bool, item *store.Item) error {
 	for i := 1; i < len(bounds); i++ {
 		bounds[i] = bounds[i-1] + min(in.next(), uint64(len(record)))
 	}
-	textEnd, summaryEnd := bounds[textCount], bounds[textCount+1]
-	if in.err != nil || summaryEnd > uint64(len(in.rest)) {
+	textEnd, headEnd := bounds[textCount], bounds[textCount+1]
+	if in.err != nil || headEnd > uint64(len(in.rest)) {
 		return errMalformed
 	}
 	text := string(in.rest[:textEnd])
@@ -102,9 +102,9 @@ func parseRecord(record []byte, withBody bool, item *store.Item) error {
 	for i := range item.IndexKeys {
 		item.IndexKeys[i] = text[bounds[2+i]:bounds[3+i]]
 	}
-	item.Summary, item.Body = append([]byte(nil), in.rest[textEnd:summaryEnd]...), nil
+	item.Head, item.Body = append([]byte(nil), in.rest[textEnd:headEnd]...), nil
 	if withBody {
-		item.Body = append([]byte(nil), in.rest[summaryEnd:]...)
+		item.Body = append([]byte(nil), in.rest[headEnd:]...)
 	}
 	return nil
 }

@@ -67,7 +67,7 @@ func addedBytes(writes []store.Write) (total int) {
 	const overhead = 160
 	for i := range writes {
 		if w := &writes[i]; !w.Delete {
-			total += overhead + 2*(len(w.Partition)+len(w.Sort)) + len(w.Summary) + len(w.Body)
+			total += overhead + 2*(len(w.Partition)+len(w.Sort)) + len(w.Head) + len(w.Body)
 			for _, key := range w.IndexKeys {
 				total += len(key)
 			}

@@ -35,7 +35,7 @@ type table struct {
 func copyOf(item *store.Item) store.Item {
 	copied := *item
 	copied.Body = append([]byte(nil), item.Body...)
-	copied.Summary = append([]byte(nil), item.Summary...)
+	copied.Head = append([]byte(nil), item.Head...)
 	return copied
 }
 
@@ -153,7 +153,7 @@ func (t *table) QueryIndex(ctx context.Context, index store.Index, key string, f
 	var found []*store.Item
 	for _, item := range t.indexes[indexKey{index, key}] {
 		if item.IndexOrder >= from && item.IndexOrder <= to {
-			found = append(found, &store.Item{Key: item.Key, Version: item.Version, Summary: item.Summary, IndexOrder: item.IndexOrder})
+			found = append(found, &store.Item{Key: item.Key, Version: item.Version, Head: item.Head, IndexOrder: item.IndexOrder})
 		}
 	}
 	byOrder := func(a, b *store.Item) int { return cmp.Or(cmp.Compare(a.IndexOrder, b.IndexOrder), byKey(a, b)) }

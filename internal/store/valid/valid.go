@@ -9,8 +9,8 @@ import (
 	"spanwell/internal/store"
 )
 
-// MaxSummaryBytes bounds an item's summary, which every index of the item repeats.
-const MaxSummaryBytes = 700
+// MaxHeadBytes bounds an item's head, which every index of the item repeats.
+const MaxHeadBytes = 700
 
 const (
 	maxNameBytes = 1024
@@ -76,8 +76,8 @@ func write(w *store.Write) error {
 		return fmt.Errorf("the item's version %d is not above zero", w.Version)
 	case len(w.Body) > store.MaxBodyBytes:
 		return fmt.Errorf("the item's body has %d bytes; the limit is %d", len(w.Body), store.MaxBodyBytes)
-	case len(w.Summary) > MaxSummaryBytes:
-		return fmt.Errorf("the item's summary has %d bytes; the limit is %d", len(w.Summary), MaxSummaryBytes)
+	case len(w.Head) > MaxHeadBytes:
+		return fmt.Errorf("the item's head has %d bytes; the limit is %d", len(w.Head), MaxHeadBytes)
 	}
 	for _, indexKey := range w.IndexKeys {
 		if indexKey != "" {

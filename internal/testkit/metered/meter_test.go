@@ -20,7 +20,7 @@ func TestConformance(t *testing.T) { storetest.Conformance(t, metered.New(memory
 func TestUnits(t *testing.T) {
 	m := metered.New(memory.New())
 	item := store.Item{
-		Key: store.Key{Partition: "span", Sort: "trace"}, Version: 1, Body: make([]byte, 1300), Summary: make([]byte, 150),
+		Key: store.Key{Partition: "span", Sort: "trace"}, Version: 1, Body: make([]byte, 1300), Head: make([]byte, 150),
 		IndexKeys: [store.IndexCount]string{"trace", "thread", "run"}, IndexOrder: 1234,
 	}
 	units := func(w store.Write) int {
@@ -37,9 +37,9 @@ func TestUnits(t *testing.T) {
 	require.NoError(t, err)
 	_, err = m.Table.QueryIndex(t.Context(), store.ByTrace, "trace", 0, 2000, 0)
 	require.NoError(t, err)
-	const keys, numbers, summary = 5 + 6, 3 + 4, 151
+	const keys, numbers, head = 5 + 6, 3 + 4, 151
 	require.Equal(t, metered.Counts{
-		TableRequests: 2, ItemsRead: 1, IndexEntriesRead: 1, ReadUnits: 2.5, RoundTrips: 2, TableBytesRead: 2*(keys+numbers+summary+6) + 8,
+		TableRequests: 2, ItemsRead: 1, IndexEntriesRead: 1, ReadUnits: 2.5, RoundTrips: 2, TableBytesRead: 2*(keys+numbers+head+6) + 8,
 	}, m.Take())
 	require.Equal(t, 1+2, units(store.Write{Item: store.Item{Key: item.Key}, Delete: true, IfVersion: store.Always}))
 }

@@ -147,7 +147,7 @@ func countWrite(c *Counts, old *store.Item, w *store.Write, applied bool) {
 		}
 		if before.IndexKeys[index] != after.IndexKeys[index] || before.IndexOrder != after.IndexOrder {
 			c.WriteUnits += units(&before) + units(&after)
-		} else if before.Version != after.Version || !bytes.Equal(before.Summary, after.Summary) {
+		} else if before.Version != after.Version || !bytes.Equal(before.Head, after.Head) {
 			c.WriteUnits += max(units(&before), units(&after))
 		}
 	}

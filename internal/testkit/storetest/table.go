@@ -88,10 +88,10 @@ func checkRoundTrip(t *testing.T, table store.Table) {
 	long := strings.Repeat("é", store.MaxKeyBytes/2)
 	for _, item := range []store.Item{
 		{Key: store.Key{Partition: "bare", Sort: "\x01"}, Version: 1},
-		{Key: store.Key{Partition: "order alone", Sort: " "}, Version: 1, IndexOrder: math.MinInt64, Summary: []byte{0}},
+		{Key: store.Key{Partition: "order alone", Sort: " "}, Version: 1, IndexOrder: math.MinInt64, Head: []byte{0}},
 		{
 			Key: store.Key{Partition: long, Sort: long}, Version: math.MaxInt64, IndexOrder: math.MaxInt64,
-			Body: bytes.Repeat([]byte{0, 0xff}, store.MaxBodyBytes/2), Summary: bytes.Repeat([]byte{1}, 699),
+			Body: bytes.Repeat([]byte{0, 0xff}, store.MaxBodyBytes/2), Head: bytes.Repeat([]byte{1}, 699),
 			IndexKeys: [store.IndexCount]string{long, "<\"🙂\\>", long},
 		},
 	} {
@@ -220,7 +220,7 @@ func checkIndexes(t *testing.T, table store.Table) {
 	var items []store.Item
 	for sort, order := range map[string]int64{"a": -5, "b": 0, "c": 1_700_000_000_000_000_001, "d": 1_700_000_000_000_000_002} {
 		item := newItem("index "+sort, sort, 3)
-		item.IndexOrder, item.Summary = order, []byte(sort)
+		item.IndexOrder, item.Head = order, []byte(sort)
 		item.IndexKeys[store.ByTrace] = "key"
 		items = append(items, item)
 	}
@@ -230,7 +230,7 @@ func checkIndexes(t *testing.T, table store.Table) {
 
 	require.Equal(t, []string{"a", "b", "m", "c", "d"}, sortKeys(all(store.ByTrace, "key")))
 	require.Equal(t, []string{"b", "m", "c"}, sortKeys(query(store.ByTrace, "key", 0, 1_700_000_000_000_000_001, 0)))
-	require.Equal(t, []store.Item{{Key: store.Key{Partition: "index a", Sort: "a"}, Version: 3, Summary: []byte("a"), IndexOrder: -5}},
+	require.Equal(t, []store.Item{{Key: store.Key{Partition: "index a", Sort: "a"}, Version: 3, Head: []byte("a"), IndexOrder: -5}},
 		query(store.ByTrace, "key", math.MinInt64, 9, 1))
 	require.Empty(t, query(store.ByTrace, "key", 9, 0, 0))
 	require.Equal(t, []string{"m"}, sortKeys(all(store.ByThread, "key")))
@@ -289,7 +289,7 @@ func checkRefusals(t *testing.T, table store.Table) {
 		"index key is not UTF-8": func(i *store.Item) { i.IndexKeys[store.ByRun] = "\xff" },
 		"version 0":              func(i *store.Item) { i.Version = 0 },
 		"body has":               func(i *store.Item) { i.Body = make([]byte, store.MaxBodyBytes+1) },
-		"summary has":            func(i *store.Item) { i.Summary = make([]byte, 701) },
+		"head has":               func(i *store.Item) { i.Head = make([]byte, 701) },
 		"twice":                  func(i *store.Item) { i.Key = good.Key },
 	} {
 		bad := newItem("refusals", "bad", 1)

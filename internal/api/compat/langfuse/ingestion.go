@@ -206,7 +206,7 @@ func otlpRoots(c *api.Call, p *project.Project, items []*item) (map[span.Key]str
 	}
 	roots := map[span.Key]string{}
 	for ids := range slices.Chunk(slices.Sorted(maps.Keys(candidates)), idsAtOnce) {
-		found, err := c.Engine.Summaries(c.Context(), p, filter.TraceID, ids, filter.And{filter.Lacks(filter.ParentID), filter.Lacks(filter.Origin)})
+		found, err := c.Engine.Heads(c.Context(), p, filter.TraceID, ids, filter.And{filter.Lacks(filter.ParentID), filter.Lacks(filter.Origin)})
 		if err != nil {
 			return nil, err
 		}

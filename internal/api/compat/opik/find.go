@@ -48,7 +48,7 @@ func findRoot(c *api.Call, traceID string, allowed func(projectID string) bool, 
 		return nil, err
 	}
 	for _, p := range slices.DeleteFunc(projects, func(p *project.Project) bool { return !allowed(p.ID) }) {
-		members, err := c.Engine.Summaries(c.Context(), p, filter.TraceID, []string{traceID}, nil)
+		members, err := c.Engine.Heads(c.Context(), p, filter.TraceID, []string{traceID}, nil)
 		if err != nil {
 			return nil, err
 		}

@@ -88,7 +88,7 @@ func showLogs(c *api.Call, p *project.Project, spans []*span.Span) ([]span.Attri
 	threads := map[string]string{}
 	slices.Sort(traceIDs)
 	if len(traceIDs) > 0 {
-		roots, err := c.Engine.Summaries(c.Context(), p, filter.TraceID, slices.Compact(traceIDs), filter.Is(filter.Origin, span.OriginOpikTrace))
+		roots, err := c.Engine.Heads(c.Context(), p, filter.TraceID, slices.Compact(traceIDs), filter.Is(filter.Origin, span.OriginOpikTrace))
 		if err != nil {
 			return nil, err
 		}

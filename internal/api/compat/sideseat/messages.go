@@ -107,7 +107,7 @@ func spanWithPath(c *api.Call, proj *project.Project, window filter.Expr) (*span
 	if s.ParentID == "" {
 		return s, path, nil
 	}
-	trace, err := c.Engine.Summaries(c.Context(), proj, filter.TraceID, []string{s.TraceID}, nil)
+	trace, err := c.Engine.Heads(c.Context(), proj, filter.TraceID, []string{s.TraceID}, nil)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -70,11 +70,11 @@ func describeRuns(c *api.Call, p *project.Project, ids []string, where filter.An
 		byID[id].totals.Merge(&group.Totals)
 		byID[id].Errors.add(errorText(group.Values[1].Text(), group.Values[2].Text()))
 	}
-	summaries, err := c.Engine.Summaries(c.Context(), p, filter.Run, ids, where)
+	heads, err := c.Engine.Heads(c.Context(), p, filter.Run, ids, where)
 	if err != nil {
 		return nil, err
 	}
-	for _, s := range summaries {
+	for _, s := range heads {
 		if r := byID[s.Run]; r != nil {
 			r.include(s)
 		}

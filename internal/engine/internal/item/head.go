@@ -7,7 +7,7 @@ import (
 	"spanwell/internal/span/wire"
 )
 
-// The head is the part of a span that the indexes carry: what filter.Column.Summary marks.
+// The head is the part of a span that the indexes carry: what filter.Column.InHead marks.
 
 func headTexts(s *span.Span) [14]*string {
 	return [...]*string{

@@ -151,7 +151,7 @@ func decodeShared(ctx context.Context, blobs store.Blobs, records []*Record, dat
 	return failure
 }
 
-// decodeFrame reads a compressed payload or light part. The head starts it if the summary is empty.
+// decodeFrame reads a compressed payload or light part. The head starts it if the item has none apart.
 func (r *Record) decodeFrame(frame []byte) error {
 	data, err := wire.Decompress(nil, frame)
 	if err != nil {

@@ -152,7 +152,7 @@ func ReadIndex(ctx context.Context, st store.Store, project Project, index store
 	for i := range items {
 		entry := Indexed{Version: items[i].Version}
 		_, entry.Ref, _ = ParseKey(items[i].Key)
-		if entry.Span, err = DecodeSummary(&items[i]); err != nil {
+		if entry.Span, err = DecodeHead(&items[i]); err != nil {
 			return nil, false, err
 		}
 		if entry.Span == nil {

@@ -98,7 +98,7 @@ func (r *Record) Encode(packing Packing) store.Item {
 	withScratch(func(out *wire.Encoder) {
 		encodeHead(out, s)
 		if len(out.Bytes) <= maxHead {
-			it.Summary, out.Bytes = bytes.Clone(out.Bytes), out.Bytes[:0]
+			it.Head, out.Bytes = bytes.Clone(out.Bytes), out.Bytes[:0]
 		}
 		switch {
 		case r.Payload == "":
@@ -153,7 +153,7 @@ func (r *Record) decodeLocation(in *wire.Decoder) {
 // Decode reads a span's item, which it takes over, but not the payload.
 func Decode(it *store.Item) (*Record, error) {
 	project, ref, ok := ParseKey(it.Key)
-	r := &Record{Project: project, Ref: ref, Version: it.Version, head: it.Summary}
+	r := &Record{Project: project, Ref: ref, Version: it.Version, head: it.Head}
 	in := wire.NewDecoder(it.Body)
 	format := in.Uint()
 	if format > Format {
@@ -193,13 +193,13 @@ func ComparePlaces(a, b *Record) int {
 	return cmp.Or(strings.Compare(a.Payload, b.Payload), cmp.Compare(a.Place.Offset, b.Place.Offset))
 }
 
-// DecodeSummary reads the head that an index carries. It gives nil for a span whose head is too large.
-func DecodeSummary(it *store.Item) (*span.Span, error) {
-	if len(it.Summary) == 0 {
+// DecodeHead reads the head that an index carries. It gives nil for a span whose head is too large.
+func DecodeHead(it *store.Item) (*span.Span, error) {
+	if len(it.Head) == 0 {
 		return nil, nil
 	}
 	s := &span.Span{}
-	in := wire.NewDecoder(it.Summary)
+	in := wire.NewDecoder(it.Head)
 	decodeHead(in, s)
 	if err := in.Finish(); err != nil {
 		return nil, &store.DamagedError{What: "an index entry", Cause: err}
@@ -209,7 +209,7 @@ func DecodeSummary(it *store.Item) (*span.Span, error) {
 
 // CreatedAfter tells whether the item itself shows that the span was first stored after a time.
 func (r *Record) CreatedAfter(nanos int64) bool {
-	head, err := DecodeSummary(&store.Item{Summary: r.head})
+	head, err := DecodeHead(&store.Item{Head: r.head})
 	return err == nil && head != nil && head.CreatedAt > nanos
 }
 

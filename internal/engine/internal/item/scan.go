@@ -31,7 +31,7 @@ type Gatherer struct {
 func (g *Gatherer) Add(ctx context.Context, record *Record, it *store.Item) error {
 	const recordOverhead = 400
 	g.pending = append(g.pending, record)
-	g.bytes += len(it.Body) + len(it.Summary) + recordOverhead
+	g.bytes += len(it.Body) + len(it.Head) + recordOverhead
 	if g.bytes < gatheredBytes {
 		return nil
 	}
