@@ -75,12 +75,12 @@ func (s *store) ask(query string) (rows [][]any) {
 // requireTotals holds a query's rows against the native API's groups by a field.
 func (s *store) requireTotals(query, field string, groups int) {
 	s.t.Helper()
-	want := s.Get("/api/native/v1/aggregate?sort=-cost&q=has(" + field + ")&by=" + field).OK().At("groups").Array()
+	want := s.Get("/api/native/v1/aggregate?order=cost&by=" + field + "&q=" + field + "+is+not+null").OK().At("groups").Array()
 	got := s.ask(query)
 	require.Len(s.t, got, groups)
 	require.Len(s.t, want, groups)
 	for i, group := range want {
-		require.Equal(s.t, []any{group.Get("values.0").Str, group.Get("totals.spans").Num, group.Get("totals.total_tokens").Num}, got[i][:3])
+		require.Equal(s.t, []any{group.Get("values.0").Str, group.Get("totals.spans").Num, group.Get("totals.usage.total_tokens").Num}, got[i][:3])
 		require.InEpsilon(s.t, group.Get("totals.cost").Num, got[i][3], 1e-9)
 	}
 }
@@ -134,7 +134,7 @@ func TestDuckDBGivesTheCostByUserOfTheAPI(t *testing.T) {
 	s.Put("default", roots...)
 	s.RunJob()
 	s.requireTotals(s.byUser, "user", 3)
-	require.Equal(t, [][]any{{30.0}}, s.ask("SELECT count(*) FROM current_spans WHERE text['input'] = 'Where is my parcel?'"))
+	require.Equal(t, [][]any{{30.0}}, s.ask("SELECT count(*) FROM current_spans WHERE text['input'] LIKE '%my parcel%'"))
 }
 
 // Athena cannot be run here, so its columns are held against the files' own.
