@@ -10,7 +10,7 @@ import (
 
 // A fresh segment is written while a sender waits and is merged within minutes, so it gets the
 // quickest codec. A merged one is kept, so it gets the smaller.
-var codecs = map[Stage]compress.Codec{Fresh: &quickSnappy{}, Merged: &zstd.Codec{Level: zstd.SpeedFastest}}
+var codecs = map[Stage]compress.Codec{Fresh: &quickSnappy{}, Merged: &zstd.Codec{Level: zstd.SpeedDefault}}
 
 // quickSnappy writes Snappy with a faster encoder than the Parquet library's choice.
 type quickSnappy struct{ snappy.Codec }

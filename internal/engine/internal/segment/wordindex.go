@@ -30,7 +30,7 @@ type passage struct {
 	documents []uint32
 }
 
-// wordIndexBuilder takes documents in order of place. They must stay unchanged until appendTo.
+// wordIndexBuilder takes documents in order of place. They must stay unchanged until build.
 type wordIndexBuilder struct {
 	documents []string
 	passages  []*passage
@@ -61,9 +61,14 @@ func (b *wordIndexBuilder) add(document string) (newBytes int) {
 	return newBytes
 }
 
-// appendTo writes the terms into buckets by hash, so that a look-up is one small read, and then the
-// vocabulary and the passages.
-func (b *wordIndexBuilder) appendTo(file []byte, d *directory) []byte {
+// wordIndex is the compressed parts of an index. They are empty for a segment with too many words.
+type wordIndex struct {
+	buckets              [][]byte
+	vocabulary, passages []byte
+}
+
+// build puts the terms into buckets by hash, so that a look-up is one small read.
+func (b *wordIndexBuilder) build() *wordIndex {
 	terms := newPostings()
 	shared := slices.DeleteFunc(b.passages, func(p *passage) bool { return len(p.documents) < 2 })
 	for place, document := range b.documents {
@@ -83,12 +88,7 @@ func (b *wordIndexBuilder) appendTo(file []byte, d *directory) []byte {
 		passages.String(string(documents.deltas))
 	}
 	if len(terms.list) > maxIndexedWords {
-		return file
-	}
-	appendPart := func(part []byte) Extent {
-		from := len(file)
-		file = wire.Compress(file, part)
-		return extentOf(file, int64(from), int64(len(file)))
+		return &wordIndex{}
 	}
 	slices.SortFunc(terms.list, func(a, b posting) int { return bytes.Compare(a.term, b.term) })
 	buckets := make([]wire.Encoder, terms.bytes/bucketBytes+1)
@@ -100,11 +100,11 @@ func (b *wordIndexBuilder) appendTo(file []byte, d *directory) []byte {
 		out.Raw(p.deltas)
 		vocabulary = append(append(vocabulary, p.term...), '\n')
 	}
+	index := &wordIndex{vocabulary: wire.Compress(nil, vocabulary), passages: wire.Compress(nil, passages.Bytes)}
 	for _, bucket := range buckets {
-		d.wordBuckets = append(d.wordBuckets, appendPart(bucket.Bytes))
+		index.buckets = append(index.buckets, wire.Compress(nil, bucket.Bytes))
 	}
-	d.vocabulary, d.passages = appendPart(vocabulary), appendPart(passages.Bytes)
-	return file
+	return index
 }
 
 func indexedForm[Text string | []byte](word Text) Text { return word[:min(len(word), maxIndexedWord)] }

@@ -19,9 +19,12 @@ const (
 	idBlockRows = 256
 	// A block of the text column is the least that is decompressed to read one text. It ends once it has
 	// newTextBytes of input and output that were not in the segment before, or maxTextBytes in all.
-	// In the middle of a thread it may grow to a few times as much.
-	newTextBytes, maxTextBytes, withinThread = 48 << 10, 2 << 20, 4
-	pageBytes                                = 256 << 10
+	newTextBytes, maxTextBytes = 48 << 10, 4 << 20
+	// In the middle of a thread it may grow to these, since the next block would repeat the history.
+	newThreadBytes, maxThreadBytes = 192 << 10, 8 << 20
+	// Only its whole size ends a merged block whose text is this many times its new bytes.
+	repetitive = 8
+	pageBytes  = 256 << 10
 	// reusableBytes bounds the segments whose buffers are kept for the next one.
 	reusableBytes = 8 << 20
 )
@@ -46,6 +49,7 @@ type Writer struct {
 	directory directory
 	stage     Stage
 	words     *wordIndexBuilder // of a merged segment
+	index     *wordIndex        // set once all its words are known
 	totals    rollupBuilder     // of a fresh one
 	// textBytes and newBytes measure the last block of the text column.
 	textBytes, newBytes int
@@ -105,24 +109,45 @@ func NewWriter(id string, day Day, stage Stage) *Writer {
 func (w *Writer) Rows() int { return w.info.Rows }
 
 // Add appends a row. Finish reports any failure.
-func (w *Writer) Add(row *Row) { w.add(row, false) }
+func (w *Writer) Add(row *Row) {
+	w.endTextBlockIfFull(false)
+	w.newBytes += w.addWords(row.text)
+	w.addColumns(row)
+}
 
-func (w *Writer) add(row *Row, sameThread bool) {
-	if w.info.Rows == MaxRows {
-		w.err = fmt.Errorf("a segment holds at most %d rows", MaxRows)
-		return
-	}
-	room := 1
+func (w *Writer) endTextBlockIfFull(sameThread bool) {
+	maxNew, maxAll := newTextBytes, maxTextBytes
 	if sameThread {
-		room = withinThread
+		maxNew, maxAll = newThreadBytes, maxThreadBytes
 	}
-	if w.newBytes >= room*newTextBytes || w.textBytes >= room*maxTextBytes {
+	mostlyRepeats := w.stage == Merged && w.textBytes >= repetitive*w.newBytes
+	if w.newBytes >= maxNew && !mostlyRepeats || w.textBytes >= maxAll {
 		w.drain(columns.text.keys, true)
 		w.drain(columns.text.values, true)
 		w.textBlocks, w.textBytes, w.newBytes = append(w.textBlocks, w.info.Rows), 0, 0
 		if w.stage == Fresh {
 			w.filters.endBlock()
 		}
+	}
+}
+
+// addWords takes the input and output among a row's texts, and gives the number of their bytes that are new.
+func (w *Writer) addWords(texts []pair) (newBytes int) {
+	for _, field := range [...]filter.Field{filter.Input, filter.Output} {
+		document, _ := valueIn(texts, field.Name)
+		if w.stage == Merged {
+			newBytes += w.words.add(document)
+		} else {
+			newBytes += w.filters.add(document)
+		}
+	}
+	return newBytes
+}
+
+func (w *Writer) addColumns(row *Row) {
+	if w.info.Rows == MaxRows {
+		w.err = fmt.Errorf("a segment holds at most %d rows", MaxRows)
+		return
 	}
 	for i, field := range columns.plain {
 		w.addValue(columns.plainLeaves[i], field.Type, row.values[i])
@@ -144,14 +169,6 @@ func (w *Writer) add(row *Row, sameThread bool) {
 	before := w.info.RawBytes
 	w.addPairs(columns.text, row.text)
 	w.textBytes += int(w.info.RawBytes - before)
-	for _, field := range [...]filter.Field{filter.Input, filter.Output} {
-		document, _ := valueIn(row.text, field.Name)
-		if w.stage == Merged {
-			w.newBytes += w.words.add(document)
-		} else {
-			w.newBytes += w.filters.add(document)
-		}
-	}
 	if w.stage == Fresh && !row.Deleted {
 		w.totals.add(row.source, row.Facts)
 	}
@@ -296,12 +313,18 @@ func (w *Writer) spliceDirectory(plain, rollup []byte) []byte {
 	const trailer = 8 // the footer's length, and the magic number
 	footer := len(plain) - trailer - int(binary.LittleEndian.Uint32(plain[len(plain)-trailer:]))
 	file := append(make([]byte, 0, len(plain)+len(plain)/4+4096), plain[:footer]...)
-	if w.stage == Merged {
-		file = w.words.appendTo(file, &w.directory)
-	}
 	add := func(part []byte) Extent {
 		file = append(file, part...)
 		return extentOf(file, int64(len(file)-len(part)), int64(len(file)))
+	}
+	if w.stage == Merged {
+		if w.index == nil {
+			w.index = w.words.build()
+		}
+		for _, bucket := range w.index.buckets {
+			w.directory.wordBuckets = append(w.directory.wordBuckets, add(bucket))
+		}
+		w.directory.vocabulary, w.directory.passages = add(w.index.vocabulary), add(w.index.passages)
 	}
 	w.directory.wordFilters, w.directory.rollup = add(w.filters.out.Bytes), add(rollup)
 	w.directory.traceHashes = add(encodeTraceHashes(w.traceHashes))
