@@ -97,12 +97,13 @@ func writeObject(records []*Record) []byte {
 	}
 	slices.SortStableFunc(records, func(a, b *Record) int { return cmp.Compare(rankOf[a], rankOf[b]) })
 
-	var w objectWriter
+	longest := slices.MaxFunc(records, func(a, b *Record) int { return cmp.Compare(a.payloadBytes, b.payloadBytes) })
+	w := newObjectWriter(longest.payloadBytes)
 	for _, r := range records {
 		withScratch(func(out *wire.Encoder) {
 			// Where the item has the light part, that holds the head and the scores, which change without the rest.
 			s := *r.Span
-			if FitsLight(r.Span) {
+			if r.payloadBytes <= maxLightBytes || FitsLight(r.Span) {
 				s.Scores = nil
 			} else {
 				encodeHead(out, &s)

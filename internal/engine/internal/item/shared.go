@@ -37,17 +37,23 @@ type Place struct {
 	Members int
 }
 
-var blockEncoders = sync.Pool{New: func() any {
-	// The options are constant and valid.
-	encoder, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedDefault), zstd.WithWindowSize(blockBytes),
-		zstd.WithEncoderConcurrency(1), zstd.WithLowerEncoderMem(true), zstd.WithZeroFrames(true))
-	return encoder
-}}
+// The quick encoders take a third less time and compress about as well, but lose track of a history of hundreds of KB.
+var quickEncoders, thoroughEncoders = newEncoderPool(zstd.SpeedFastest), newEncoderPool(zstd.SpeedDefault)
+
+func newEncoderPool(level zstd.EncoderLevel) *sync.Pool {
+	return &sync.Pool{New: func() any {
+		// The options are constant and valid.
+		encoder, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(level), zstd.WithWindowSize(blockBytes),
+			zstd.WithEncoderConcurrency(1), zstd.WithLowerEncoderMem(true), zstd.WithZeroFrames(true))
+		return encoder
+	}}
+}
 
 // objectWriter builds a shared object. Writing to a buffer cannot fail.
 type objectWriter struct {
-	object  bytes.Buffer
-	encoder *zstd.Encoder
+	object   bytes.Buffer
+	encoders *sync.Pool
+	encoder  *zstd.Encoder
 	// The open block starts at start, and has these places and this many bytes before compression.
 	start, raw int
 	// history is what its first long payload took of the frame.
@@ -55,12 +61,20 @@ type objectWriter struct {
 	places  []*Place
 }
 
+// newObjectWriter takes the size of the longest payload that will be added.
+func newObjectWriter(longest int) *objectWriter {
+	if longest >= 2*historyBytes {
+		return &objectWriter{encoders: thoroughEncoders}
+	}
+	return &objectWriter{encoders: quickEncoders}
+}
+
 // add appends a payload. Its place is filled when the block ends.
 func (w *objectWriter) add(ref span.Ref, payload []byte, place *Place) {
 	if w.encoder == nil {
 		w.start, w.raw, w.history = w.object.Len(), 0, 0
 		w.object.Write(make([]byte, blockHeader))
-		w.encoder = blockEncoders.Get().(*zstd.Encoder)
+		w.encoder = w.encoders.Get().(*zstd.Encoder)
 		w.encoder.Reset(&w.object)
 	}
 	_, _ = w.encoder.Write(appendMemberHeader(nil, ref, len(payload)))
@@ -84,7 +98,7 @@ func (w *objectWriter) endBlock() {
 	}
 	_ = w.encoder.Close()
 	w.encoder.Reset(nil)
-	blockEncoders.Put(w.encoder)
+	w.encoders.Put(w.encoder)
 	block := w.object.Bytes()[w.start:]
 	putBlockHeader(block, len(block)-blockHeader)
 	for _, place := range w.places {
@@ -213,8 +227,8 @@ func blockWithout(block []byte, drop func(span.Ref) bool) (replacement []byte, k
 	case !dropped:
 		return block, kept, nil
 	}
-	encoder := blockEncoders.Get().(*zstd.Encoder)
-	defer blockEncoders.Put(encoder)
+	encoder := thoroughEncoders.Get().(*zstd.Encoder)
+	defer thoroughEncoders.Put(encoder)
 	replacement = encoder.EncodeAll(members, make([]byte, blockHeader))
 	putBlockHeader(replacement, len(replacement)-blockHeader)
 	return replacement, kept, nil
