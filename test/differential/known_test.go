@@ -58,6 +58,9 @@ var knownDifferences = []knownDifference{
 	{"input tokens include cached ones", "input_tokens total_tokens message.tokens metadata.total_tokens", func(d difference) bool {
 		return d.ours.Int()-d.theirs.Int() == d.ourSpan.Get("cache_read_tokens").Int()+d.ourSpan.Get("cache_write_tokens").Int()
 	}},
+	{"output tokens include thinking that only the total holds", "output_tokens", func(d difference) bool {
+		return d.ours.Int()-d.theirs.Int() == d.ourSpan.Get("reasoning_tokens").Int() && !d.differsIn("total_tokens")
+	}},
 	{"costs are not rounded", costFields, func(d difference) bool { return math.Abs(d.ours.Float()-d.theirs.Float()) <= 1e-6 }},
 	{"a reported cost wins", costFields, func(d difference) bool {
 		normalized := *d.Span
@@ -80,6 +83,13 @@ var knownDifferences = []knownDifference{
 		ourTool, _, _ := strings.Cut(d.ours.Str, "(")
 		ofToolCall := strings.HasSuffix(d.theirs.Str, ")") && strings.Contains(d.ourMessages.Get("messages.#.tool_name").Raw, `"`+ourTool+`"`)
 		return d.recorded() && (d.differsIn("messages") || ofToolCall)
+	}},
+	{"a preview is the question or answer inside a function's JSON", previewFields, func(d difference) bool {
+		_, firstValue, _ := strings.Cut(d.theirs.Str, `":`)
+		return d.recorded() && strings.HasPrefix(d.theirs.Str, "{") && strings.HasPrefix(firstValue, `"`+d.ours.Str[:min(len(d.ours.Str), 10)]) && d.ours.Str != ""
+	}},
+	{"the chunks of a streamed answer are one message", "messages", func(d difference) bool {
+		return len(d.ours.Array()) == 1 && d.ours.Get("0.role").Str == "assistant" && holdsAllChunks(d.ours.Get("0.content.text").Str, d.theirs.Array())
 	}},
 	{"messages hold every block that SideSeat reads, and more", "messages", func(d difference) bool {
 		return d.recorded() && holdsAllBlocks(d.ours.Array(), d.theirs.Array())
@@ -151,6 +161,18 @@ func holdsAllBlocks(ours, theirs []gjson.Result) bool {
 		remaining = remaining[at+1:]
 	}
 	return len(ours) > 0
+}
+
+// holdsAllChunks tells whether a text has the text of each of several entries, in order.
+func holdsAllChunks(text string, entries []gjson.Result) bool {
+	for _, entry := range entries {
+		_, rest, found := strings.Cut(text, entry.Get("content.text").Str)
+		if !found {
+			return false
+		}
+		text = rest
+	}
+	return len(entries) > 1
 }
 
 func foldFramework(name string) string {
