@@ -21,12 +21,21 @@ import (
 func fillManifest(t *testing.T, r *enginetest.Rig, day segment.Day) {
 	_, keys, err := catalog.New(r.Store, r.Now).Keys(t.Context(), r.Project.ID)
 	require.NoError(t, err)
-	m, absorbed := snapshot(t, r).Manifests[day], map[string]int64{}
+	m := snapshot(t, r).Manifests[day]
 	it := store.Item{Key: keys[0], Version: m.Version + 1}
-	for len(it.Body) < store.MaxBodyBytes-500 {
+	var ids []string
+	// Random ids compress unevenly, so a step can pass the limit.
+	for room := store.MaxBodyBytes; room < 0 || room > 500; room = store.MaxBodyBytes - len(it.Body) {
 		const mostBytesAnID = 16
-		for range (store.MaxBodyBytes - len(it.Body)) / mostBytesAnID {
-			absorbed[segment.NewID()] = 0
+		if room < 0 {
+			ids = ids[:len(ids)-20]
+		}
+		for range room / mostBytesAnID {
+			ids = append(ids, segment.NewID())
+		}
+		absorbed := map[string]int64{}
+		for _, id := range ids {
+			absorbed[id] = 0
 		}
 		data, err := json.Marshal(map[string]any{"day": day, "segments": m.Segments, "absorbed": absorbed})
 		require.NoError(t, err)
