@@ -71,6 +71,10 @@ func TestStack(t *testing.T) {
 	t.Run("writes and the scheduled job", func(t *testing.T) { checkWritesAndJob(t, s, cloud, runJob) })
 	t.Run("alerts", func(t *testing.T) { checkAlertReachesTheTopic(t, cloud, runJob) })
 	t.Run("Langfuse and LangSmith", func(t *testing.T) { checkVendors(t, cloud) })
+	t.Run("log records", func(t *testing.T) { checkLogRecords(t, cloud) })
+	t.Run("scores and views", func(t *testing.T) { checkScoresAndViews(t, cloud) })
+	t.Run("MCP", func(t *testing.T) { checkMCP(t, cloud) })
+	t.Run("reprocessing and deletion", func(t *testing.T) { checkUpkeep(t, cloud, runJob) })
 	t.Run("logs", func(t *testing.T) { checkLogs(t, s, cloud.key) })
 	t.Run("policies", func(t *testing.T) {
 		for name, guard := range s.Guards {

@@ -8,16 +8,12 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/tidwall/gjson"
 )
 
 // checkVendors writes through Langfuse's and LangSmith's routes, which also read, and reads the result back.
 func checkVendors(t *testing.T, cloud server) {
 	const run = "0190a1b2-c3d4-7e5f-8a6b-7c8d9e0f1a2b"
-	inProject := []string{"X-Project-Id", "vendors"}
-	send := func(request string, header ...string) gjson.Result {
-		return gjson.Parse(cloud.must(t, request, append(header, inProject...)...).body)
-	}
+	send := inProject(t, cloud, "vendors")
 	send(`POST /langsmith/feedback {"id":"early","run_id":"` + run + `","key":"quality","score":1}`)
 	part := fmt.Sprintf("--cut\r\nContent-Disposition: form-data; name=\"post.%s\"\r\n\r\n{\"name\":\"agent\"}\r\n--cut--\r\n", run)
 	send("POST /langsmith/runs/multipart "+part, "Content-Type", "multipart/form-data; boundary=cut")
