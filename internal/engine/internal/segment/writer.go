@@ -110,7 +110,7 @@ func (w *Writer) Rows() int { return w.info.Rows }
 
 // Add appends a row. Finish reports any failure.
 func (w *Writer) Add(row *Row) {
-	w.endTextBlockIfFull(false)
+	w.endTextBlockIfFull(row.values[traceColumn].Text() == w.lastTrace)
 	w.newBytes += w.addWords(row.text)
 	w.addColumns(row)
 }
