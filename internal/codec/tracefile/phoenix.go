@@ -3,6 +3,7 @@ package tracefile
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -66,13 +67,30 @@ func (d *draft) addColumn(column member) {
 		d.addFlattened(key, column.value, 0)
 		return
 	}
-	// pandas writes a count as 1000.0. With another decimal, it may be a thousand as some countries write it.
-	digits, zeros, _ := strings.Cut(strings.TrimSpace(textOf(column.value)), ".")
-	count, err := strconv.ParseInt(digits, 10, 64)
-	if err != nil || zeros != "" && zeros != "0" {
+	count, exact := parseCount(strings.TrimSpace(textOf(column.value)))
+	if !exact {
 		d.fail(fmt.Errorf("%s must be a whole number in plain digits, not %.40q", key, textOf(column.value)))
 	}
 	d.Attributes = append(d.Attributes, span.Attribute{Key: key, Value: span.Int(count)})
+}
+
+var scientific = regexp.MustCompile(`^(\d)\.(\d+)[eE]\+?(\d{1,2})$`)
+
+// parseCount reads 1000, pandas' 1000.0 and a spreadsheet's 1.000E+03. It refuses 1.000, which is a thousand in
+// some countries, and 1.2E+03, which has lost digits.
+func parseCount(text string) (count int64, exact bool) {
+	digits, decimals, _ := strings.Cut(text, ".")
+	exact = decimals == "" || decimals == "0"
+	if parts := scientific.FindStringSubmatch(text); parts != nil {
+		exponent, _ := strconv.Atoi(parts[3]) // it is one or two digits
+		if exponent > len(parts[2]) {
+			return 0, false
+		}
+		digits = parts[1] + parts[2][:exponent]
+		exact = strings.Trim(parts[2][exponent:], "0") == ""
+	}
+	count, err := strconv.ParseInt(digits, 10, 64)
+	return count, exact && err == nil
 }
 
 // wholeValues end the keys under which OpenInference has JSON text, which Phoenix parses.

@@ -161,7 +161,10 @@ func TestASpreadsheetsSpellingIsReadOrRefusedButNeverMisread(t *testing.T) {
 	frame := samples(t)["phoenix-frame.csv"]
 	header, rows, _ := strings.Cut(frame, "\n")
 	require.Equal(t, read(t, frame), read(t, strings.ToUpper(header)+"\n"+rows))
-	for _, count := range []string{`"1,000"`, "1.000", "#REF!"} {
+	for _, count := range []string{"1000", "1.000E+03", "1.000000e3"} {
+		require.Equal(t, read(t, frame), read(t, strings.Replace(frame, "1000.0", count, 1)), count)
+	}
+	for _, count := range []string{`"1,000"`, "1.000", "#REF!", "1.2E+03", "1.0005E+03"} {
 		got := read(t, strings.Replace(frame, "1000.0", count, 1))
 		require.Len(t, got.spans, 1)
 		require.Contains(t, got.problems[0], "llm.token_count.prompt must be a whole number in plain digits")
