@@ -173,7 +173,7 @@ func checkGatewayHabits(t *testing.T, s *stack.Stack, cloud server) {
 	damaged := cloud.do(t, write, "X-Project-Id", "zipped")
 	assert.Equal(t, http.StatusBadRequest, damaged.status)
 	assert.Contains(t, damaged.body, "damaged")
-	assert.Contains(t, s.Lambdas["ingest"].Log(), `"RefusedWrites":1`)
+	assert.Eventually(t, func() bool { return strings.Contains(s.Lambdas["ingest"].Log(), `"RefusedWrites":1`) }, time.Minute, 5*time.Millisecond)
 	s.SetGzipHandling(stack.GzipUnzipped)
 	cloud.must(t, write, "X-Project-Id", "zipped")
 	assert.Contains(t, cloud.must(t, "GET /api/v1/spans", "X-Project-Id", "zipped").body, `"zipped"`)

@@ -8,7 +8,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -63,7 +65,7 @@ func TestAFullDiskRefusesWritesAndLosesNothing(t *testing.T) {
 	}
 	stored -= 50
 	require.Equal(t, http.StatusServiceUnavailable, last.status, last.body)
-	require.Contains(t, server.Output(), "the disk is full")
+	require.Eventually(t, func() bool { return strings.Contains(server.Output(), "the disk is full") }, time.Minute, 5*time.Millisecond)
 	require.GreaterOrEqual(t, total(t, server), stored)
 
 	// Another program takes the last byte too.
