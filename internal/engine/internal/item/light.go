@@ -41,6 +41,12 @@ func FitsLight(s *span.Span) (fits bool) {
 	return fits
 }
 
+// fitsLight is FitsLight for a record that Pack has measured. It spares the encoding where the whole span
+// would fit. A light record has no such measure, since its scores may have grown.
+func (r *Record) fitsLight() bool {
+	return !r.Light && r.payloadBytes <= maxLightBytes || FitsLight(r.Span)
+}
+
 // KeepPayload makes r, whose Span is a changed light part of previous, name the payload of previous.
 func (r *Record) KeepPayload(previous *Record) {
 	r.Light = true

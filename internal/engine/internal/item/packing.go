@@ -103,7 +103,7 @@ func writeObject(records []*Record) []byte {
 		withScratch(func(out *wire.Encoder) {
 			// Where the item has the light part, that holds the head and the scores, which change without the rest.
 			s := *r.Span
-			if r.payloadBytes <= maxLightBytes || FitsLight(r.Span) {
+			if r.fitsLight() {
 				s.Scores = nil
 			} else {
 				encodeHead(out, &s)

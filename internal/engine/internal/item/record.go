@@ -104,7 +104,7 @@ func (r *Record) Encode(packing Packing) store.Item {
 		case r.Payload == "":
 			encodePayload(out, s)
 			r.payloadBytes = len(out.Bytes)
-		case FitsLight(s):
+		case r.fitsLight():
 			encodePayload(out, lightOf(s))
 		default:
 			it.Body = r.encodeBody(nil)
