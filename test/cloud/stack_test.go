@@ -252,7 +252,7 @@ func checkWritesAndJob(t *testing.T, s *stack.Stack, cloud server, runJob func(*
 		for range 2 {
 			cloud.must(t, strings.Replace(export(id, "scored", incompressible()), " {", slash+" {", 1))
 		}
-		require.Contains(t, cloud.must(t, fmt.Sprintf("GET /api/native/v1/traces/%032x/spans/%016[1]x", id)).body, `"early"`)
+		require.Contains(t, cloud.must(t, "GET "+spanPath(id)).body, `"early"`)
 		cloud.must(t, fmt.Sprintf(`POST /v1/scores%s {"trace_id":"%032x","span_id":"%016[2]x","name":"late","value":1}`, slash, id))
 	}
 
